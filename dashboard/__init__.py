@@ -1,0 +1,1 @@
+"""The Panel app. Import it as ``windlib.dashboard``."""

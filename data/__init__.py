@@ -1,0 +1,1 @@
+"""Bundled geography, terrain and the simulated sample; see README.md."""

@@ -1,0 +1,57 @@
+"""The ``windlib`` command. Each subcommand is a module that loads only when it is called."""
+
+import sys
+from importlib import import_module
+
+import click
+
+from .. import __version__
+from ..errors import WindlibError
+
+COMMANDS = {
+    "serve": "Open the dashboard.",
+    "map": "Draw one hour's wind, or save its field or residuals.",
+    "predict": "Print the wind at the points of a CSV file.",
+    "inspect": "Show what a data file holds, and what was left out.",
+    "fetch": "Download observations from SMHI.",
+    "evaluate": "Score models by cross-validation over many hours.",
+    "tune": "Search for a model's best settings.",
+    "calibrate": "Learn the terrain model's coefficients from a history.",
+    "reconstruct": "Write the gridded wind for a range of hours.",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f".{cmd_name}", __name__).command if cmd_name in COMMANDS else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+
+@click.group("windlib", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="windlib")
+def _windlib() -> None:
+    """Wind maps from sparse weather-station reports."""
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run a command and return its exit status. A user's mistake prints one sentence."""
+    try:
+        return _windlib.main(arguments, "windlib", standalone_mode=False) or 0
+    except WindlibError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 1
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.ClickException as error:
+        print(f"Error: {error.format_message()}", file=sys.stderr)
+        return 2
+    except click.Abort:
+        print("Stopped.", file=sys.stderr)
+        return 130

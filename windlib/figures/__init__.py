@@ -1,0 +1,1 @@
+"""Matplotlib figures, and the symbols and scales that they share with the dashboard."""

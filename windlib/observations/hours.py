@@ -1,0 +1,95 @@
+"""Picking one hour, and the stations that report in it."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..errors import WindlibError
+from ..region import Region
+from ..region.region import as_region
+from ..region.sites import Sites
+
+Time = str | datetime | np.datetime64
+
+
+def parse_time(time: Time) -> pd.Timestamp:
+    """A time as UTC without a zone. One that names no zone is taken as UTC."""
+    try:
+        stamp = pd.Timestamp(time)
+    except (ValueError, TypeError, OverflowError):
+        stamp = pd.NaT
+    if pd.isna(stamp) or not 1700 < stamp.year < 2200:
+        raise WindlibError(f"{time!r} is not a time; write it like 2018-01-15T23:00.")
+    return stamp.tz_convert(None) if stamp.tzinfo else stamp
+
+
+def format_hour(time: Time) -> str:
+    return f"{pd.Timestamp(time):%Y-%m-%d %H:%M} UTC"
+
+
+def select_hour(observations: xr.Dataset, time: Time | None = None) -> xr.Dataset:
+    """One hour of a data set, by default the last. If it is not there, the error names the nearest."""
+    times = observations.indexes["time"]
+    if time is None:
+        return observations.isel(time=-1)
+    wanted = parse_time(time)
+    nearest = int(np.argmin(abs(times - wanted)))
+    if times[nearest] != wanted:
+        raise WindlibError(
+            f"There are no observations at {format_hour(wanted)}; "
+            f"the nearest hour is {format_hour(times[nearest])}."
+        )
+    return observations.isel(time=nearest)
+
+
+@dataclass(frozen=True, eq=False)
+class Reports:
+    """What the stations that are not silent say in one hour, in the form that models work on."""
+
+    station: np.ndarray
+    sites: Sites
+    wind: np.ndarray
+    """Complex, in m/s along the **grid's** axes: easting + i northing."""
+    time: np.datetime64 | None = None
+    source: tuple[tuple[str, str], ...] = ()
+    """The data set's ``credit`` and ``simulated`` attributes, which follow it into every product."""
+
+    @classmethod
+    def of(cls, hour: xr.Dataset, region: Region | str | None = None) -> "Reports":
+        hour = one_hour(hour)
+        u, v, longitude, latitude = (hour[name].values for name in ("u", "v", "longitude", "latitude"))
+        altitude = hour["altitude"].values if "altitude" in hour.variables else np.full(len(u), np.nan)
+        present = np.isfinite(u + v + longitude + latitude)
+        time = hour["time"].values[()] if "time" in hour.coords else None
+        if not present.any():
+            raise WindlibError(f"No station reports{f' at {format_hour(time)}' if time else ''}.")
+        sites = Sites.at(
+            as_region(region) or Region.around(longitude[present], latitude[present]),
+            *(values[present].astype(float) for values in (longitude, latitude, altitude)),
+        )
+        source = tuple((key, hour.attrs[key]) for key in ("credit", "simulated") if key in hour.attrs)
+        return cls(hour["station"].values[present], sites, (u + 1j * v)[present] * sites.turn, time, source)
+
+    def __len__(self) -> int:
+        return len(self.station)
+
+    def __getitem__(self, index: np.ndarray) -> "Reports":
+        return Reports(self.station[index], self.sites[index], self.wind[index], self.time, self.source)
+
+
+def one_hour(hour: xr.Dataset) -> xr.Dataset:
+    """Check that this is a single hour of observations, and drop a time dimension of length one."""
+    if not isinstance(hour, xr.Dataset):
+        raise WindlibError(f"Expected one hour of read_observations' Dataset, not a {type(hour).__name__}.")
+    if hour.sizes.get("time", 1) != 1:
+        raise WindlibError(
+            f"A model takes one hour, not {hour.sizes['time']}; pick one with observations.isel(time=0)."
+        )
+    hour = hour.isel(time=0) if "time" in hour.dims else hour
+    for name in ("u", "v", "longitude", "latitude"):
+        if name not in hour.variables or hour[name].dims != ("station",):
+            raise WindlibError(f"The observations have no variable {name!r} along the dimension 'station'.")
+    return hour

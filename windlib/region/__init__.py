@@ -1,0 +1,5 @@
+"""A map's projection, outline, terrain and grid."""
+
+from .region import Region
+
+__all__ = ["Region"]

@@ -1,0 +1,120 @@
+"""Cross-validation by station within one hour."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..errors import WindlibError
+from ..models import Model
+from ..models.base import Estimate
+from ..observations.hours import Reports, one_hour
+from ..wind import to_speed_direction
+
+NEIGHBOUR = -1
+"""The fold of a station that informs every fit and is never scored."""
+
+
+def random_folds(stations: np.ndarray, count: int = 5, seed: int = 0) -> dict[str, int]:
+    """Stations dealt into folds of equal size. Only their identifiers and the seed matter."""
+    if not isinstance(count, Integral) or count < 2:
+        raise WindlibError(f"Cross-validation needs a whole number of at least 2 folds, not {count!r}.")
+    if not isinstance(seed, Integral) or seed < 0:
+        raise WindlibError(f"The seed must be a whole number from 0 up, not {seed!r}.")
+    order = np.random.default_rng(seed).permutation(len(stations)) % count
+    return dict(zip(sorted(stations), order.tolist(), strict=True))
+
+
+def fold_numbers(reports: Reports, folds: int | Mapping[str, int], seed: int) -> np.ndarray:
+    """Each report's fold, or ``NEIGHBOUR``."""
+    sites = reports.sites
+    scored = sites.region.scored(sites.longitude, sites.latitude)
+    if not scored.any():
+        raise WindlibError(f"None of the stations lies in {sites.region.name}.")
+    if not isinstance(folds, Mapping):
+        folds = random_folds(reports.station[scored], folds, seed)
+    return np.where(scored, [folds.get(station, NEIGHBOUR) for station in reports.station], NEIGHBOUR)
+
+
+def held_out(
+    model_for: Callable[[int], Model], reports: Reports, fold: np.ndarray, workers: int = 1
+) -> Estimate:
+    """Each station's wind as predicted without its fold, along the grid's axes; NaN for neighbours.
+
+    A held-out station hands the model its site alone, never its wind.
+    """
+
+    def predict(number: int) -> Estimate:
+        model = model_for(number).clone().fit_reports(reports[fold != number])
+        return model.estimate(reports.sites[fold == number])
+
+    numbers = np.unique(fold[fold != NEIGHBOUR]).tolist()
+    if not numbers:
+        raise WindlibError("No reporting station belongs to a fold.")
+    model = model_for(numbers[0])
+    largest = max(int(np.sum(fold == number)) for number in numbers)
+    model.require_stations(reports, model.min_stations + largest, f"cross-validating {model.name}")
+    if workers > 1:
+        with ThreadPoolExecutor(workers) as pool:
+            estimates = list(pool.map(predict, numbers))
+    else:
+        estimates = [predict(number) for number in numbers]
+    wind, sigma = np.full(len(reports), complex(np.nan, np.nan)), np.full(len(reports), np.nan)
+    for number, estimate in zip(numbers, estimates, strict=True):
+        wind[fold == number] = estimate.wind
+        sigma[fold == number] = np.nan if estimate.sigma is None else estimate.sigma
+    return Estimate(wind, None if estimates[0].sigma is None else sigma)
+
+
+def residual_table(hour: xr.Dataset, reports: Reports, fold: np.ndarray, estimate: Estimate) -> pd.DataFrame:
+    """The table that ``cross_validate`` returns."""
+    sites = reports.sites
+    hour = one_hour(hour).sel(station=reports.station)
+    observed, predicted = hour["u"].values + 1j * hour["v"].values, estimate.wind / sites.turn
+    columns = {
+        "station": reports.station,
+        "name": hour["name"].values if "name" in hour.variables else reports.station,
+        "longitude": sites.longitude,
+        "latitude": sites.latitude,
+        "altitude": sites.altitude,
+        "fold": fold,
+    }
+    for suffix, wind in (("", observed), ("_predicted", predicted)):
+        speed, direction = to_speed_direction(wind.real, wind.imag)
+        parts = {"u": wind.real, "v": wind.imag, "speed": speed, "direction": direction}
+        columns |= {name + suffix: values for name, values in parts.items()}
+    residual = predicted - observed
+    columns |= {"u_residual": residual.real, "v_residual": residual.imag, "error": abs(residual)}
+    if estimate.sigma is not None:
+        columns["sigma"] = estimate.sigma
+    return pd.DataFrame(columns)[fold != NEIGHBOUR].reset_index(drop=True)
+
+
+def cross_validate(
+    model: Model, hour: xr.Dataset, folds: int | Mapping[str, int] = 5, seed: int = 0, workers: int = 1
+) -> pd.DataFrame:
+    """Predict each station of one hour from the stations of the other folds.
+
+    ``folds`` is their number, or a mapping from station to fold. They depend on the stations and ``seed``
+    alone, so every model gets the same. ``workers`` threads share the folds. The model is left as it was.
+
+    Returns one row per station: its place and fold; the observed ``u``, ``v``, ``speed`` and ``direction``;
+    the same with ``_predicted``; ``u_residual`` and ``v_residual`` (predicted minus observed); ``error``,
+    the residual's length in m/s; and ``sigma`` if the model has one.
+    """
+    reports = model.reports_of(hour)
+    fold = fold_numbers(reports, folds, seed)
+    return residual_table(hour, reports, fold, held_out(lambda _: model, reports, fold, workers))
+
+
+def summarise(residuals: pd.DataFrame) -> dict[str, float]:
+    """``E``, ``Q`` (m²/s²), vector ``RMSE`` and speed ``bias`` (m/s) of a table of residuals.
+
+    E is Q over the mean square speed, and NaN when every station is calm.
+    """
+    q, energy = float((residuals["error"] ** 2).mean()), float((residuals["speed"] ** 2).mean())
+    bias = float((residuals["speed_predicted"] - residuals["speed"]).mean())
+    return {"E": q / energy if energy > 0 else np.nan, "Q": q, "RMSE": q**0.5, "bias": bias}
