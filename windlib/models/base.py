@@ -141,6 +141,10 @@ class Model(ABC):
         """A copy that has learned what it can from other hours. Most models learn nothing from them."""
         return self.clone()
 
+    def caveat(self, reports: Reports) -> str | None:
+        """A sentence that must stand beside any score at these stations, if there is one."""
+        return None
+
     def estimate(self, sites: Sites) -> Estimate:
         """The wind along the grid's axes, in blocks so that memory stays bounded."""
         if not len(sites):
