@@ -48,3 +48,14 @@ def to_speed_direction(u: ArrayLike, v: ArrayLike) -> tuple[np.ndarray, np.ndarr
     speed = np.hypot(u, v)
     direction = np.round(np.degrees(np.arctan2(-u, -v)), 9) % 360
     return speed, np.where(speed < CALM, 0.0, np.where(direction == 0, 360.0, direction))
+
+
+def wind_rose(speed: np.ndarray, direction: np.ndarray, edges: ArrayLike, sectors: int = 16) -> np.ndarray:
+    """The share of all reports in each direction sector (rows, clockwise from north) and speed class.
+
+    ``edges`` are the classes' lower limits. Speeds below the first are calm, and make up the missing share.
+    """
+    known = np.isfinite(speed + direction)
+    sector = np.rint(direction[known] / 360 * sectors) % sectors
+    counts = np.histogram2d(sector, speed[known], [np.arange(sectors + 1), np.append(edges, np.inf)])[0]
+    return counts / max(known.sum(), 1)

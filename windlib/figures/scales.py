@@ -68,13 +68,16 @@ class ColourScale:
     colours: tuple[str, ...]
     ticks: tuple[float, ...] | None = None
 
+    def bands(self, values: np.ndarray) -> np.ndarray:
+        """The index of each value's colour, as bytes. NaN is 255."""
+        band = (values - self.low) * (len(self.colours) / (self.high - self.low))
+        return np.where(np.isnan(band), 255, band.clip(0, len(self.colours) - 1)).astype(np.uint8)
+
     def rgba(self, values: np.ndarray, opacity: np.ndarray | float = 1.0) -> np.ndarray:
         """Bytes with a last axis of red, green, blue and alpha. NaN is transparent."""
-        known = np.isfinite(values)
-        band = (np.where(known, values, self.low) - self.low) * (len(self.colours) / (self.high - self.low))
-        image = _table(self.colours)[band.clip(0, len(self.colours) - 1).astype(np.intp)]
+        image = _table(self.colours).take(self.bands(values), mode="clip")
         pixels = image.view(np.uint8).reshape(*values.shape, 4)
-        pixels[..., 3] = known * opacity * 255
+        pixels[..., 3] = ~np.isnan(values) * opacity * 255
         return pixels
 
 

@@ -77,14 +77,18 @@ def mapped_area(region: Region) -> shapely.Geometry:
 def geography(region: Region) -> Geography:
     size = max(region.width, region.height)
     tolerance = size / 1500
-    window = shapely.box(*region.bounds).buffer(size * 0.35, join_style="mitre")
+    window = shapely.box(*region.bounds).buffer(size * 0.45, join_style="mitre")
     lands = list(_lands(region, window).values())
     land = shapely.union_all(lands, grid_size=1)
-    edges = shapely.union_all([_polygons(each, 0).boundary for each in lands], grid_size=1)
-    coast = _polygons(land, 0).boundary.buffer(10, quad_segs=1)
+    edges = [_polygons(each, 0).boundary for each in lands]
+    pairs = shapely.STRtree(lands).query(lands).T if lands else []
+    shared = [
+        shapely.intersection(edges[one], edges[other], grid_size=1) for one, other in pairs if one < other
+    ]
+    lines = [line for line in shapely.get_parts(shared) if line.length > 0] if shared else []
     return Geography(
         land=_polygons(land, (3 * tolerance) ** 2).simplify(tolerance),
-        borders=shapely.line_merge(edges - coast).simplify(tolerance),
+        borders=shapely.line_merge(shapely.MultiLineString(lines)).simplify(tolerance),
         lakes=_lakes(region, size),
         mapped=mapped_area(region).simplify(tolerance),
     )

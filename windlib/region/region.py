@@ -95,6 +95,15 @@ class Region:
         meridian = (north[0] - south[0]) + 1j * (north[1] - south[1])
         return meridian / np.abs(meridian) / 1j
 
+    @staticmethod
+    def distance(
+        longitude: float, latitude: float, longitudes: np.ndarray, latitudes: np.ndarray
+    ) -> np.ndarray:
+        """Metres along the ground from one point to each of several."""
+        count = len(longitudes)
+        ends = longitudes.tolist(), latitudes.tolist()
+        return np.array(pyproj.Geod(ellps="WGS84").inv([longitude] * count, [latitude] * count, *ends)[2])
+
     def scored(self, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
         """Which stations count in scores: all of them, unless the region is ``exclusive``."""
         if not self.exclusive or not len(longitude):
@@ -197,6 +206,7 @@ def _around(positions: bytes) -> Region:
     lands = countries_in((longitude.min() - 8, latitude.min() - 4, longitude.max() + 8, latitude.max() + 4))
     shapes = [project_shape(frame, lands[name]) & near for name in countries]
     bounds = tuple(shapely.total_bounds([shapely.box(*frame.bounds).envelope, *shapes]))
-    name = ", ".join(countries) if 0 < len(countries) <= 4 else "the stations' region"
+    main = [name for name in countries if np.mean(homes == name) > 0.02]
+    name = ", ".join(main) if 0 < len(main) <= 4 else "the stations' region"
     offshore = np.mean(homes == "") > 0.2
     return Region(name, frame.crs, _padded(bounds, min(_MARGIN, 2 * reach)), () if offshore else countries)
