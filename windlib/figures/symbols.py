@@ -118,12 +118,15 @@ def _trace(grid: Grid, wind: np.ndarray, seeds: np.ndarray, step: float, count: 
 
     def heading(position: np.ndarray) -> np.ndarray:
         here = sample(grid, wind, position)
-        return np.where(abs(here) > CALM_SPEED / 5, here / np.maximum(abs(here), 1e-9), _LIFT)
+        return np.where(abs(here) > CALM_SPEED / 5, here * (1 / np.maximum(abs(here), 1e-9)), _LIFT)
 
     signed = np.array([[-step], [step]])
     points = [np.stack([seeds, seeds])]
     for _ in range(count):
-        points.append(points[-1] + signed * heading(points[-1] + signed / 2 * heading(points[-1])))
+        start = heading(points[-1])
+        middle = heading(points[-1] + signed / 2 * start)
+        # A track ends where it turns too sharply to be followed, as in the eye of a vortex.
+        points.append(np.where(abs(middle - start) < 0.2, points[-1] + signed * middle, _LIFT))
     tracks = np.stack(points, axis=-1)
     return np.concatenate([tracks[0, :, :0:-1], tracks[1]], axis=1)
 
