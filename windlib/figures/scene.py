@@ -118,7 +118,7 @@ class Panel:
         wind, sigma = model.estimate_grid(grid, not derivatives)
         layers = {"speed": abs(wind)} | ({} if sigma is None else {"uncertainty": sigma})
         if derivatives:
-            layers |= dict(zip(DERIVATIVES, model._derivatives(grid, wind), strict=True))
+            layers |= dict(zip(DERIVATIVES, model.derivatives(grid, wind), strict=True))
         outside = np.where(grid.inside, np.float32(0), np.float32(np.nan))
         return cls(
             title=model.title,

@@ -105,7 +105,7 @@ class Model(ABC):
         wind, sigma = self.estimate_grid(grid, clip and not derivatives)
         extra = {"sigma": sigma} if sigma is not None else {}
         if derivatives:
-            divergence, vorticity = self._derivatives(grid, wind)
+            divergence, vorticity = self.derivatives(grid, wind)
             extra |= {"divergence": divergence, "vorticity": vorticity, "kinetic_energy": abs(wind) ** 2 / 2}
         return fields.grid_dataset(grid, wind, extra, self.reports, clip, self._describe())
 
@@ -161,7 +161,7 @@ class Model(ABC):
         cells = grid.inside if clip else np.ones(grid.shape, bool)
         return Estimate(fields.spread(wind, cells), None if sigma is None else fields.spread(sigma, cells))
 
-    def _derivatives(self, grid: Grid, wind: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def derivatives(self, grid: Grid, wind: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Divergence and vorticity in the plane of the map."""
         northward, eastward = np.gradient(wind, grid.northing, grid.easting)
         return eastward.real + northward.imag, eastward.imag - northward.real

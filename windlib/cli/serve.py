@@ -1,0 +1,62 @@
+"""``windlib serve``: the dashboard, wherever the package is installed."""
+
+import os
+import socket
+import sys
+from importlib.resources import files
+from pathlib import Path
+
+import click
+
+from ..errors import WindlibError
+
+
+@click.command("serve")
+@click.argument("data", required=False, type=click.Path(path_type=Path))
+@click.option(
+    "--port", default=5006, show_default=True, type=click.IntRange(1, 65535), help="The port to listen on."
+)
+@click.option("--address", default="127.0.0.1", show_default=True, help="The interface to listen on.")
+@click.option(
+    "--host", "hosts", multiple=True, metavar="NAME[:PORT]", help="A public name that visitors use."
+)
+@click.option("--settings", type=click.Path(path_type=Path), help="A settings file from `windlib tune`.")
+@click.option("--live", is_flag=True, help="Follow SMHI's latest hour.")
+@click.option("--show", is_flag=True, help="Open a browser.")
+def command(
+    data: Path | None,
+    port: int,
+    address: str,
+    hosts: tuple[str, ...],
+    settings: Path | None,
+    live: bool,
+    show: bool,
+) -> None:
+    """Open the dashboard on DATA, a file or a folder (default: WINDLIB_DATA, or the simulated sample)."""
+    for name, value in (("WINDLIB_DATA", data), ("WINDLIB_SETTINGS", settings), ("WINDLIB_LIVE", live and 1)):
+        if value:
+            os.environ[name] = str(value)
+    if (place := os.environ.get("WINDLIB_DATA")) and not Path(place).expanduser().exists():
+        raise WindlibError(f"There is no file or folder {place}.")
+    if path := os.environ.get("WINDLIB_SETTINGS"):
+        from ..models.settings_file import load_settings
+
+        load_settings(path)
+    try:
+        socket.create_server(
+            (address, port), family=socket.AF_INET6 if ":" in address else socket.AF_INET
+        ).close()
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
+        raise WindlibError(
+            f"Cannot listen on {address}:{port} ({reason}); try another --port or --address."
+        ) from None
+
+    from panel.command import main
+
+    arguments = ["panel", "serve", str(files("windlib.dashboard")), "--port", str(port), "--address", address]
+    arguments += ["--plugins", "windlib.dashboard.health", *(["--show"] if show else [])]
+    for host in (f"localhost:{port}", f"127.0.0.1:{port}", *hosts):
+        arguments += ["--allow-websocket-origin", host]
+    sys.argv = arguments
+    main()

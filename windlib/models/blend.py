@@ -1,0 +1,89 @@
+"""A weighted sum of other models."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+
+from ..errors import WindlibError
+from ..observations.hours import Reports
+from ..region.sites import Grid, Sites
+from .base import Estimate, Model
+from .registry import make_model
+from .settings import Setting
+
+
+def _listed(value: Any, name: str) -> list[Any]:
+    items = value.split(",") if isinstance(value, str) else value
+    if not isinstance(items, Iterable) or isinstance(items, Mapping) or not (items := list(items)):
+        raise WindlibError(f"{name} must be a list with at least one item, not {value!r}.")
+    return items
+
+
+def _member(given: Any) -> Model:
+    if isinstance(given, Mapping):
+        return make_model(given.get("model"), **{key: value for key, value in given.items() if key != "model"})  # type: ignore[arg-type]
+    return given if isinstance(given, Model) else make_model(str(given).strip())
+
+
+class _Members(Setting[list[Any]]):
+    def check(self, value: Any) -> list[Any]:
+        """Each as its name, or as a mapping of ``model`` and its changed settings."""
+        members = map(_member, _listed(value, self.name))
+        return [{"model": each.name, **changed} if (changed := each.changed_settings) else each.name for each in members]
+
+
+class _Weights(Setting[list[float] | None]):
+    def check(self, value: Any) -> list[float] | None:
+        if value is None:
+            return None
+        try:
+            weights = [float(weight) for weight in _listed(value, self.name)]
+        except (TypeError, ValueError):
+            weights = [np.nan]
+        if not np.isfinite(weights).all():
+            raise WindlibError(f"weights must be a list of numbers, not {value!r}.")
+        return weights
+
+
+class Blend(Model):
+    """Members are names, models, or mappings like ``{"model": "rff", "steps": 100}``."""
+
+    name = "blend"
+    title = "Blend"
+
+    models = _Members(["rff", "forest"], "The models to blend, with commas between.")
+    weights = _Weights(None, "One for each model, used as they are. Equal by default.")
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        if self.weights is not None and len(self.weights) != len(self.models):
+            raise WindlibError(f"A blend of {len(self.models)} models needs as many weights, not {len(self.weights)}.")
+
+    @property
+    def members(self) -> list[Model]:
+        """Unfitted."""
+        return [_member(member) for member in self.models]
+
+    @property
+    def shares(self) -> list[float]:
+        return self.weights or [1 / len(self.models)] * len(self.models)
+
+    def calibrated(self, history: xr.Dataset) -> Self:
+        return self.clone(models=[member.calibrated(history) for member in self.members])
+
+    def caveat(self, reports: Reports) -> str | None:
+        return next(filter(None, (member.caveat(reports) for member in self.members)), None)
+
+    def _fit(self, reports: Reports) -> None:
+        self._fitted = [member.fit_reports(reports) for member in self.members]
+
+    def _estimate(self, sites: Sites) -> Estimate:
+        return self._mix([member.estimate(sites) for member in self._fitted])
+
+    def estimate_grid(self, grid: Grid, clip: bool) -> Estimate:
+        return self._mix([member.estimate_grid(grid, clip) for member in self._fitted])
+
+    def _mix(self, estimates: list[Estimate]) -> Estimate:
+        return Estimate(np.tensordot(self.shares, [estimate.wind for estimate in estimates], 1))

@@ -1,0 +1,31 @@
+"""Keeping BLAS on one thread, so that results do not depend on the machine and cores are not oversubscribed."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import scipy.linalg  # noqa: F401 (its BLAS must be loaded before the controller looks)
+from threadpoolctl import ThreadpoolController
+
+_lock = threading.Lock()
+_holders: list[Any] = []
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """The limit is process-wide, so it lasts until the last thread that asked for it has left."""
+    with _lock:
+        _holders.append(None if _holders else _controller().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _lock:
+            if limit := _holders.pop():
+                limit.restore_original_limits()
