@@ -1,0 +1,1 @@
+web: WINDLIB_LIVE=${WINDLIB_LIVE:-1} MALLOC_ARENA_MAX=1 panel serve dashboard --address ${WINDLIB_ADDRESS:-0.0.0.0} --port $PORT --allow-websocket-origin "${WINDLIB_HOST:?set WINDLIB_HOST to the public host name}" --use-xheaders --plugins windlib.dashboard.health --keep-alive 25000 --check-unused-sessions 3000 --unused-session-lifetime 15000

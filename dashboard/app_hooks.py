@@ -1,0 +1,7 @@
+"""What ``panel serve`` calls when the server starts."""
+
+from windlib.dashboard.services import start
+
+
+def on_server_loaded(server_context: object) -> None:
+    start()

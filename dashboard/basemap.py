@@ -1,0 +1,108 @@
+"""The geography under and over a map's field, built with GeoViews once for each region."""
+
+import threading
+from dataclasses import dataclass
+from functools import lru_cache
+
+import cartopy.crs as ccrs
+import geoviews as gv
+import geoviews.plotting.bokeh
+import holoviews as hv
+import numpy as np
+import shapely
+from bokeh.models import ColumnDataSource, GlyphRenderer
+from bokeh.plotting import figure
+
+from windlib.figures.scales import INK
+from windlib.region import Region
+from windlib.region.geography import geography
+
+_SURFACES = {
+    "light": {"sea": INK["sea"], "land": INK["land"], "coast": "#a9b3bb"},
+    "dark": {"sea": "#161d24", "land": "#29323b", "coast": "#46525d"},
+}
+_rendering = threading.Lock()
+
+Outline = dict[str, list[np.ndarray]]
+
+
+def _joined(nested: list | np.ndarray) -> np.ndarray:
+    """Nested rings as one array with NaN between them, which travels and paints far faster."""
+    if len(nested) and np.isscalar(nested[0]):
+        return np.append(nested, np.nan).astype(np.float32)
+    return np.concatenate([_joined(part) for part in nested] or [np.zeros(0, np.float32)])
+
+
+@lru_cache(maxsize=8)
+def _outlines(region: Region) -> dict[str, Outline]:
+    shapes = geography(region)
+    # Elements get the map's own CRS: GeoViews cannot project longitude and latitude with this cartopy.
+    crs = ccrs.Projection(region.crs)
+    world = shapely.box(*region.bounds).buffer(region.width + region.height, join_style="mitre")
+    mapped = shapely.make_valid(shapes.mapped)
+    layers = {
+        "unmapped": world - mapped,
+        "abroad": shapely.make_valid(shapes.land) - mapped,
+        "coast": shapes.land.boundary & mapped.buffer(1),
+        "lake": shapes.lakes.boundary & mapped,
+        "border": shapes.borders,
+    }
+    outlines = {}
+    for name, shape in layers.items():
+        parts = shapely.get_parts(shapely.orient_polygons(shape))
+        lines = [*shapely.get_rings(parts), *parts[shapely.get_dimensions(parts) == 1]]
+        outlines[name] = {"xs": [np.zeros(0, np.float32)], "ys": [np.zeros(0, np.float32)]}
+        if lines:
+            element = gv.Path([shapely.get_coordinates(line) for line in lines], crs=crs)
+            data = (
+                hv.render(element.opts(projection=crs, backend="bokeh"), backend="bokeh")
+                .renderers[0]
+                .data_source.data
+            )
+            outlines[name] = {axis: [_joined(data[axis])] for axis in ("xs", "ys")}
+    return outlines
+
+
+def outlines(region: Region) -> dict[str, Outline]:
+    """Slow the first time, so call it from a worker before a page needs it."""
+    with _rendering:
+        return _outlines(region)
+
+
+@dataclass
+class _Painted:
+    sea: GlyphRenderer
+    land: GlyphRenderer
+
+
+class Basemap:
+    """One visitor's copy of the geography, which any number of maps can share."""
+
+    def __init__(self) -> None:
+        names = ("unmapped", "abroad", "coast", "lake", "border")
+        self._sources = {
+            name: ColumnDataSource({"xs": [], "ys": []}, name=f"geography-{name}") for name in names
+        }
+        self._painted: list[_Painted] = []
+        self._region: Region | None = None
+
+    def draw(self, plot: figure) -> None:
+        """Add the layers to a plot. They hide whatever was drawn before them outside the region."""
+        sources = self._sources
+        plot.background_fill_color = INK["land"]
+        sea = plot.patches("xs", "ys", source=sources["unmapped"], line_color=None, fill_color=INK["sea"])
+        land = plot.patches("xs", "ys", source=sources["abroad"], line_color=None, fill_color=INK["land"])
+        for name, width in (("lake", 0.6), ("coast", 0.8), ("border", 0.8)):
+            plot.multi_line("xs", "ys", source=sources[name], line_color=INK[name], line_width=width)
+        self._painted.append(_Painted(sea, land))
+
+    def show(self, region: Region) -> None:
+        if region != self._region:
+            self._region = region
+            for name, outline in outlines(region).items():
+                self._sources[name].data = dict(outline)
+
+    def set_theme(self, theme: str) -> None:
+        for painted in self._painted:
+            painted.sea.glyph.fill_color = _SURFACES[theme]["sea"]
+            painted.land.glyph.fill_color = _SURFACES[theme]["land"]

@@ -1,0 +1,23 @@
+"""The few values that pass between the page's own script (page.js) and the server."""
+
+from bokeh.core.properties import Bytes, Float, Int, List, String
+from bokeh.model import DataModel
+
+
+class WindlibBridge(DataModel):
+    """Whatever the browser writes here is a visitor's input, to be checked like any other."""
+
+    # From the browser
+    viewport = List(Float, help="West, south, east and north edges of the maps, and their width in pixels")
+    painted = Int(0, help="The last beat that the browser has drawn")
+    command = String(
+        "", help="A verb, an argument and a counter, between colons, from the page's own controls"
+    )
+
+    # From the server
+    beat = Int(0, help="Counts animation frames")
+    home = List(Float, help="The region's bounds, then those of the zoom to start from")
+    query = String("", help="The view, for the address bar")
+    flags = String("", help="JSON of the data attributes that the style sheet reads")
+    file_name = String("")
+    file = Bytes(b"", help="A download")

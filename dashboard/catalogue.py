@@ -1,0 +1,142 @@
+"""The data sets that the server offers. Visitors know them by name, never by path."""
+
+import os
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from cachetools import LRUCache
+
+import windlib
+from windlib.errors import WindlibError, unknown
+from windlib.region import Region
+
+SAMPLE = "Simulated sample"
+LIVE = "SMHI, latest hours"
+_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".nc", ".json", ".zip"}
+_MEMORY = 80 * 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class DataSet:
+    """Observations with the name that the menu shows. Nobody changes them."""
+
+    name: str
+    observations: xr.Dataset
+    private: bool = False
+    """Whether it is one visitor's upload."""
+
+    @cached_property
+    def region(self) -> Region:
+        return Region.of(self.observations)
+
+    @property
+    def times(self) -> pd.DatetimeIndex:
+        return self.observations.indexes["time"]
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.observations.attrs.get("simulated"))
+
+    @property
+    def credit(self) -> str:
+        return str(self.observations.attrs.get("credit", ""))
+
+    @cached_property
+    def mean_speed(self) -> np.ndarray:
+        """Over the reporting stations in each hour, in m/s."""
+        return self.observations["speed"].mean("station", skipna=True).values
+
+    @cached_property
+    def opening_hour(self) -> pd.Timestamp:
+        """The latest hour of live data; of any other, the windiest among those that are well reported."""
+        count = self.observations["speed"].count("station").values
+        candidates = np.flatnonzero(count >= 0.8 * np.median(count))
+        best = candidates[-1] if self.name == LIVE else candidates[np.nanargmax(self.mean_speed[candidates])]
+        return self.times[best]
+
+
+@dataclass(frozen=True)
+class _Source:
+    read: Callable[[], xr.Dataset]
+    version: object = None
+
+
+def _read(path: Path) -> xr.Dataset:
+    try:
+        return windlib.read_observations(path)
+    except WindlibError as error:  # the server's folders are no business of a visitor's
+        raise WindlibError(str(error).replace(f"{path.parent}{os.sep}", "")) from None
+
+
+def _file(path: Path) -> _Source:
+    return _Source(partial(_read, path), (path, path.stat().st_mtime_ns) if path.exists() else None)
+
+
+def configured_files() -> list[Path]:
+    """The files of ``WINDLIB_DATA``: Swedish ones first, then the largest."""
+    setting = os.environ.get("WINDLIB_DATA")
+    if not setting:
+        return []
+    place = Path(setting).expanduser().absolute()
+    if not place.is_dir():
+        return [place]
+    files = [path for path in place.iterdir() if path.suffix.lower() in _SUFFIXES and path.name[0] != "."]
+    swedish = ("swed", "sver", "smhi")
+    return sorted(files, key=lambda path: (not path.name.lower().startswith(swedish), -path.stat().st_size))
+
+
+class Catalogue:
+    """Names in the order of the menu, real data first, and the few data sets that were last read."""
+
+    def __init__(
+        self, feed: "Callable[[], tuple[xr.Dataset | None, int]]", fetched: Callable[[], list[Path]]
+    ) -> None:
+        self._feed, self._fetched = feed, fetched
+        self._loaded: LRUCache[tuple[str, object], DataSet] = LRUCache(
+            _MEMORY, lambda data: min(data.observations.nbytes, _MEMORY)
+        )
+        self._guard, self._reading = threading.Lock(), threading.Lock()
+
+    def _sources(self) -> dict[str, _Source]:
+        sources = {}
+        for path in [*configured_files(), *self._fetched()]:
+            sources[path.name if path.stem in (*sources, LIVE, SAMPLE) else path.stem] = _file(path)
+        latest, revision = self._feed()
+        if latest is not None:
+            live = {LIVE: _Source(lambda: latest, revision)}
+            sources = live | sources if following_live() else sources | live
+        return sources | {SAMPLE: _Source(windlib.sample_observations)}
+
+    def names(self) -> list[str]:
+        return list(self._sources())
+
+    def peek(self, name: str) -> DataSet | None:
+        """The data set if it is in memory already."""
+        source = self._sources().get(name)
+        with self._guard:
+            return source and self._loaded.get((name, source.version))
+
+    def load(self, name: str) -> DataSet:
+        """Blocks while the data is read, which happens once however many visitors ask."""
+        sources = self._sources()
+        if name not in sources:
+            raise unknown("data set", name, sources)
+        if data := self.peek(name):
+            return data
+        with self._reading:
+            data = self.peek(name) or DataSet(name, sources[name].read())
+            with self._guard:
+                for outdated in [key for key in self._loaded if key[0] == name]:
+                    del self._loaded[outdated]
+                self._loaded[name, sources[name].version] = data
+        return data
+
+
+def following_live() -> bool:
+    return os.environ.get("WINDLIB_LIVE", "").lower() in ("1", "true", "yes")

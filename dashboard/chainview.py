@@ -1,0 +1,100 @@
+"""The Metropolis chain: where its frequencies are and have been, its loss and its acceptance."""
+
+import numpy as np
+import panel as pn
+from bokeh.models import (
+    ColumnDataSource,
+    CustomJS,
+    DataRange1d,
+    LinearColorMapper,
+    NumeralTickFormatter,
+    Range1d,
+)
+
+from .explorer import Explorer
+from .playback import REACH, Trace
+from .theme import BLUE, ORANGE, PINK, small_plot
+
+_DENSITY = [f"{BLUE}{alpha:02x}" for alpha in range(0, 200, 4)]
+_TRAIL = 60
+
+
+class ChainView:
+    def __init__(self, explorer: Explorer) -> None:
+        self._explorer, state = explorer, explorer.state
+        self._points = ColumnDataSource({"m": [], "n": [], "size": []}, name="frequencies")
+        self._visits = ColumnDataSource({"image": []}, name="visits")
+        self._trail = ColumnDataSource({"m": [], "n": []}, name="trajectory")
+        self._history = ColumnDataSource({"step": [], "loss": [], "acceptance": []}, name="history")
+        self._reach, self._steps = (Range1d(-20, 20), Range1d(-20, 20)), Range1d(0, 500, name="steps")
+
+        plane = small_plot(
+            state,
+            x_range=self._reach[0],
+            y_range=self._reach[1],
+            min_border=4,
+            x_axis_label="m (waves eastward per period)",
+            y_axis_label="n (northward)",
+        )
+        plane.grid.visible = False
+        corner, side = -REACH - 0.5, 2 * REACH + 1
+        colours = LinearColorMapper(_DENSITY, low=0, high=255)
+        plane.image("image", corner, corner, side, side, source=self._visits, color_mapper=colours)
+        plane.scatter(
+            "m", "n", size="size", source=self._points, fill_color=ORANGE, fill_alpha=0.75, line_color=None
+        )
+        plane.line("m", "n", source=self._trail, color=PINK, line_width=1.5, line_join="round")
+
+        common = {"x_range": self._steps, "min_border": 6, "min_border_left": 48, "min_border_right": 12}
+        loss = small_plot(state, y_range=DataRange1d(start=0), y_axis_label="loss (m²/s²)", **common)
+        loss.line("step", "loss", source=self._history, color=BLUE, line_width=1.5)
+        loss.xaxis.major_label_text_font_size = "0px"
+        acceptance = small_plot(
+            state, y_range=Range1d(0, 1), x_axis_label="step", y_axis_label="accepted", **common
+        )
+        acceptance.line("step", "acceptance", source=self._history, color=BLUE, line_width=1.5)
+        acceptance.yaxis.formatter = NumeralTickFormatter(format="0%")
+        for plot in (loss, acceptance):
+            plot.xaxis.ticker.desired_num_ticks = plot.yaxis.ticker.desired_num_ticks = 3
+        self._history.js_on_change(
+            "data", CustomJS(args={"steps": self._steps}, code="windlib.showStep(cb_obj, steps)")
+        )
+
+        player = explorer.player
+        self._run = pn.widgets.Button(label="Pause", width=58, margin=(0, 2))
+        self._run.on_click(lambda _: player.pause() if player.running else player.run())
+        step, skip = (pn.widgets.Button(label=label, margin=(0, 2)) for label in ("Step", "Skip to end"))
+        step.on_click(lambda _: player.step())
+        skip.on_click(lambda _: player.skip())
+        plots = {"plane": plane, "loss": loss, "acceptance": acceptance}
+        self.roots = {
+            name: pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=0) for name, plot in plots.items()
+        }
+        self.roots["transport"] = pn.Row(self._run, step, skip, margin=0)
+        self._drawn: Trace | None = None
+        explorer.param.watch(self._draw, ["changed", "advanced"])
+        player.param.watch(self._label, "running")
+
+    def _label(self, *_: object) -> None:
+        self._run.label = "Pause" if self._explorer.player.running else "Run"
+
+    def _draw(self, *_: object) -> None:
+        trace = self._explorer.trace
+        if trace is None or trace is self._drawn:
+            return
+        restarted = self._drawn is None or trace.step <= self._drawn.step
+        self._drawn = trace
+        self._label()
+        m, n = trace.frequencies.T.astype(np.float32)
+        size = 1.5 + 11 * np.sqrt(trace.amplitudes / max(trace.amplitudes.max(), 1e-12))
+        self._points.data = {"m": m, "n": n, "size": size.astype(np.float32)}
+        self._visits.data = {"image": [(255 * np.sqrt(trace.visits / trace.visits.max())).astype(np.uint8)]}
+        self._trail.data = dict(zip("mn", trace.trail[-_TRAIL:].T.copy(), strict=True))
+        self._steps.end = max(trace.steps, 1)
+        steps = np.arange(trace.step + 1, dtype=np.float32)
+        acceptance = np.where(steps > 0, trace.acceptance, np.float32(np.nan))
+        self._history.data = {"step": steps, "loss": trace.loss.copy(), "acceptance": acceptance}
+        reach = max(20, 10 * np.ceil(np.quantile(abs(trace.frequencies), 0.97) / 10))
+        if restarted or reach > self._reach[0].end:
+            for axis in self._reach:
+                axis.update(start=-reach, end=reach)

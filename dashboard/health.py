@@ -1,0 +1,38 @@
+"""``/health``, for ``panel serve --plugins windlib.dashboard.health``: 200 only if the app builds a page.
+
+An exception in main.py still answers 200 on the page's own address, so that proves nothing.
+"""
+
+import time
+
+from tornado.web import RequestHandler
+
+from .tasks import log
+
+_REMEMBER_SECONDS = 10
+
+
+class Health(RequestHandler):
+    def _builds(self) -> bool:
+        try:
+            (context,) = self.application.applications.values()  # type: ignore[attr-defined]
+            document = context.application.create_document()
+            built = document.get_model_by_name("map-a") is not None
+            document.destroy(None)
+        except Exception:
+            log.exception("The health check could not build a page")
+            return False
+        return built
+
+    def get(self) -> None:
+        # A page takes a moment to build, so a flood of checks shares one answer.
+        checked, healthy = self.settings.get("windlib_health", (-_REMEMBER_SECONDS, False))
+        if time.monotonic() - checked >= _REMEMBER_SECONDS:
+            healthy = self._builds()
+            self.settings["windlib_health"] = time.monotonic(), healthy
+        self.set_status(200 if healthy else 503)
+        self.set_header("Cache-Control", "no-store")
+        self.write({"status": "ok" if healthy else "cannot build a page"})
+
+
+ROUTES = [("/health", Health, {})]

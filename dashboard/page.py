@@ -1,0 +1,168 @@
+"""One visitor's page: the views put into the template."""
+
+import json
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+
+import panel as pn
+from bokeh.document import Document
+
+from windlib.observations.hours import format_hour
+
+from . import links
+from .autoplay import Autoplay
+from .chainview import ChainView
+from .details import Details
+from .downloads import Downloads
+from .explorer import Explorer
+from .live import Live
+from .maps import Maps
+from .menu import Menu
+from .pickers import Pickers
+from .services import services
+from .sliders import Sliders
+from .state import VIEWS, State
+from .stations import Stations
+from .theme import asset
+from .timeline import Timeline
+from .wording import html, safe
+
+_WIDE = 0.9
+"""A region at least this wide for its height gets the whole width for its maps."""
+
+
+def _other_view(name: str, state: State) -> pn.viewable.Viewer:
+    """The Scoreboard and Data views are loaded and built when they are first opened."""
+    if name == "scoreboard":
+        from .scoreboard import Scoreboard
+
+        return Scoreboard(state)
+    from .dataview import DataView
+
+    return DataView(state)
+
+
+class Page:
+    def __init__(self, state: State) -> None:
+        self.state, self.explorer = state, Explorer(state)
+        self._autoplay, self._live = Autoplay(self.explorer), Live(state)
+        stations, downloads = Stations(self.explorer), Downloads(self.explorer)
+        self._sliders, self._menu = Sliders(state), Menu(self.explorer, downloads)
+        self._status, self._notice, self._credit = html(), html(), html()
+        self._other = pn.Column(sizing_mode="stretch_both", margin=0)
+        self._others: dict[str, pn.viewable.Viewable] = {}
+        self.roots = {
+            **Maps(self.explorer, stations).roots,
+            **Pickers(state).roots,
+            **ChainView(self.explorer).roots,
+            "status": self._status,
+            "notice": self._notice,
+            "credit": self._credit,
+            "live": self._live,
+            "sliders": self._sliders.main,
+            "advanced": self._sliders.advanced,
+            "reset": self._sliders.reset,
+            "timeline": Timeline(state),
+            "table": stations,
+            "details": Details(self.explorer),
+            "menu": self._menu,
+            "download": downloads.png_button,
+            "other": self._other,
+        }
+        state.bridge.on_change("command", lambda attr, old, new: self._obey(new))
+        state.param.watch(self._reflect, [*links.WATCHED, "notice", "loading"])
+
+    def close(self) -> None:
+        self.explorer.player.pause()
+        self._live.close()
+        self.state.close()
+
+    def _obey(self, command: str) -> None:
+        """Act on one of the template's own buttons or keys."""
+        state = self.state
+        actions: dict[str, Callable[[], object]] = {
+            "theme:dark": lambda: state.param.update(theme="dark"),
+            "options:open": self._menu.build,
+            "advanced:open": self._sliders.open_advanced,
+            "notice:dismiss": lambda: state.notify(""),
+            "selection:clear": lambda: state.param.update(station="", point=None),
+            "hour:previous": lambda: state.step_hours(-1),
+            "hour:next": lambda: state.step_hours(1),
+            "hour:play": lambda: state.param.update(playing=not state.playing),
+            "file:saved": lambda: state.save_file("", b""),
+        }
+        actions |= {f"view:{view}": lambda view=view: state.param.update(view=view) for view in VIEWS}  # type: ignore[misc]
+        if action := actions.get(command.rpartition(":")[0]):
+            action()
+
+    def _reflect(self, *_: object) -> None:
+        state, data = self.state, self.state.data
+        if state.view != "explore":
+            self.explorer.player.skip()
+            state.playing = False
+            if state.view not in self._others:
+                self._others[state.view] = pn.panel(_other_view(state.view, state))
+                self._other.append(self._others[state.view])
+            for name, view in self._others.items():
+                view.visible = name == state.view
+        flags = {
+            "view": state.view,
+            "theme": state.theme,
+            "unit": state.style.unit_label,
+            "notice": bool(state.notice),
+            "chain": "rff" in (state.model_a, state.model_b),
+            "selection": bool(state.station or state.point),
+            "simulated": bool(data and data.simulated),
+            "shape": "wide" if data and state.region.width > _WIDE * state.region.height else "tall",
+        }
+        state.bridge.update(flags=json.dumps(flags), query=links.query(state) if data else "")
+        self._notice.object = f'<p class="notice-text">{safe(state.notice)}</p>'
+        self._status.object = f'<p class="line">{self._headline()}</p>'
+        self._credit.object = f'<p class="muted fine">{safe(data.credit if data else "")}</p>'
+
+    def _headline(self) -> str:
+        state, data = self.state, self.state.data
+        if data is None or state.loading:
+            return f'<span class="busy">Reading {safe(state.loading)}…</span>' if state.loading else ""
+        count = f"{int(data.observations['u'][state.index].count())} stations"
+        count += f", {len(state.left_out)} left out" if state.left_out else ""
+        badge = '<span class="badge">Simulated</span> ' if data.simulated else ""
+        return f'{badge}<b class="when">{format_hour(state.time)}</b> <span class="muted">{safe(state.region.name)}, {count}</span>'
+
+
+def _scheduler(document: Document) -> Callable[[Callable[[], None]], None]:
+    """Runs a callback on the document's event loop, and sends all that it changes as one message."""
+
+    def later(callback: Callable[[], None]) -> None:
+        def run() -> None:
+            with pn.io.state_context(document):
+                callback()
+
+        with suppress(AttributeError, RuntimeError):  # the session has just ended
+            document.add_next_tick_callback(run)
+
+    return later
+
+
+def open_page(arguments: Mapping[str, str] | None = None) -> pn.Template:
+    """The page for the current session, showing the view that its address asks for."""
+    document, shared = pn.state.curdoc, services()
+    pn.config.global_css = []
+    state = State(shared, _scheduler(document))
+    page = Page(state)
+    if document.session_context is not None:
+        shared.visitors += 1
+
+        def leave(_: object) -> None:
+            shared.visitors -= 1
+            page.close()
+
+        document.on_session_destroyed(leave)
+        given = {key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()}
+        links.Link(state, given).open()
+    template = pn.Template(asset("page.html"))
+    template.add_variable("css", asset("page.css"))
+    template.add_variable("script", asset("page.js") + ";" + asset("particles.js"))
+    for name, root in page.roots.items():
+        template.add_panel(name, root)
+    return template
