@@ -1,5 +1,6 @@
 """Where files live, and how they are written."""
 
+import json
 import os
 import shutil
 import uuid
@@ -7,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import platformdirs
 
@@ -46,3 +48,31 @@ def atomic(path: PathLike) -> Iterator[Path]:
             shutil.rmtree(draft)
         elif draft.exists():
             draft.unlink()
+
+
+def check_version(name: object, document: Any, kind: str, version: int) -> None:
+    """Refuse a stored document of another kind, or one from a later release."""
+    if not isinstance(document, dict) or document.get("format") != kind or not isinstance(document.get("version"), int):
+        raise WindlibError(f"{name} is not a windlib {kind} file.")
+    if document["version"] > version:
+        raise WindlibError(
+            f"{name} has format version {document['version']}, and this windlib reads up to {version}; upgrade it."
+        )
+
+
+def read_json(path: PathLike, kind: str, version: int) -> dict[str, Any]:
+    """A document that ``write_json`` stored."""
+    try:
+        document = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise WindlibError(f"Cannot read the {kind} file {path}: {error.strerror}.") from None
+    except (ValueError, RecursionError) as error:
+        raise WindlibError(f"{path} is not a windlib {kind} file ({error}).") from None
+    check_version(path, document, kind, version)
+    return document
+
+
+def write_json(path: PathLike, kind: str, version: int, content: dict[str, Any]) -> None:
+    with atomic(path) as draft:
+        document = {"format": kind, "version": version, **content}
+        draft.write_text(json.dumps(document, indent=1, ensure_ascii=False) + "\n", "utf-8")

@@ -1,6 +1,6 @@
 """Station reports as an ``xarray.Dataset`` over ``(time, station)``."""
 
 from .hours import select_hour
-from .read import read_observations
+from .read import read_observations, sample_observations
 
-__all__ = ["read_observations", "select_hour"]
+__all__ = ["read_observations", "sample_observations", "select_hour"]

@@ -50,13 +50,17 @@ SURFACE = GlobalGrid("surface.npz", 48)
 ELEVATION = GlobalGrid("elevation.npz", 12)
 
 
+def to_metres(codes: np.ndarray) -> np.ndarray:
+    """The heights that cells of ``ELEVATION`` stand for."""
+    return np.where(codes == _NO_ELEVATION, 0.0, 28.0 * codes - 450).clip(0)
+
+
 def elevation(longitude: ArrayLike, latitude: ArrayLike) -> np.ndarray:
     """Metres above sea level, interpolated in a 5′ grid. The sea, and land below it, count as 0."""
     if np.size(longitude) == 0:
         return np.zeros(np.shape(longitude))
     codes, position = ELEVATION.around(longitude, latitude)
-    metres = np.where(codes == _NO_ELEVATION, 0.0, 28.0 * codes - 450).clip(0)
-    return map_coordinates(metres, position, order=1, mode="nearest")
+    return map_coordinates(to_metres(codes), position, order=1, mode="nearest")
 
 
 def surface_fraction(kind: int, longitude: ArrayLike, latitude: ArrayLike) -> np.ndarray:

@@ -1,0 +1,89 @@
+"""CF station NetCDF, as arrays over time and station or as ragged arrays, flattened into a sheet."""
+
+import threading
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..errors import WindlibError
+from .cells import Sheet
+from .columns import find_columns
+from .options import Limits
+from .parts import NotWind
+from .sources import File
+
+NETCDF_LOCK = threading.RLock()
+"""The NetCDF library must not be entered by two threads at once."""
+
+_STANDARD = {
+    "wind_speed": "speed",
+    "wind_from_direction": "direction",
+    "eastward_wind": "u",
+    "northward_wind": "v",
+    "surface_altitude": "altitude",
+    "height_above_mean_sea_level": "altitude",
+    "platform_name": "name",
+    "platform_id": "station",
+    **{name: name for name in ("time", "longitude", "latitude", "altitude")},
+}
+
+
+def _roles(dataset: xr.Dataset) -> dict[str, str]:
+    roles: dict[str, str] = {}
+    for name, variable in dataset.variables.items():
+        if variable.attrs.get("cf_role") == "timeseries_id":
+            roles["station"] = str(name)
+        elif role := _STANDARD.get(variable.attrs.get("standard_name", "")):
+            roles.setdefault(role, str(name))
+    # A variable with another standard name, such as the sensor's height, is not ours whatever it is called.
+    unnamed = [str(name) for name, each in dataset.variables.items() if "standard_name" not in each.attrs]
+    for name in unnamed:
+        for role in find_columns([name], name):
+            roles.setdefault(role, name)
+    return roles
+
+
+def dataset_sheet(name: str, dataset: xr.Dataset, limits: Limits) -> Sheet:
+    roles = _roles(dataset)
+    wind = roles.get("speed") or roles.get("u")
+    if wind is None:
+        raise NotWind(f"{name} has no variable with the standard name wind_speed or eastward_wind.")
+    limits.check("cells", max(each.size for each in dataset.variables.values()))
+    variables = {role: dataset.variables[variable] for role, variable in roles.items()}
+    for each in dataset.variables.values():
+        if sample := each.attrs.get("sample_dimension"):
+            owner = {each.dims[0]: xr.Variable(sample, np.repeat(np.arange(each.size), each.values.astype(int)))}
+        elif instance := each.attrs.get("instance_dimension"):
+            owner = {instance: xr.Variable(each.dims, each.values.astype(int))}
+        else:
+            continue
+        variables = {role: one.isel(owner, missing_dims="ignore") for role, one in variables.items()}
+    sizes = (variables["speed"] if "speed" in variables else variables["u"]).sizes
+    if sum(size > 1 for size in sizes.values()) > 2:
+        raise WindlibError(f"{name} has wind over {', '.join(map(str, sizes))}: a grid or profiles, not stations.")
+    columns = {}
+    for role, variable in variables.items():
+        if set(variable.dims) <= set(sizes):
+            unit = variable.attrs.get("units", "") if role != "time" else "UTC"
+            columns[f"{role} ({unit})" if unit else role] = variable.set_dims(dict(sizes)).values.ravel()
+    cells = pd.DataFrame(columns)
+    cells.index += 1
+    # A cell of the array that holds no wind at all is a silent station, not a row.
+    winds = [heading for heading in cells if str(heading).split()[0] in ("speed", "direction", "u", "v")]
+    return Sheet(name, cells.dropna(how="all", subset=winds))
+
+
+def netcdf_sheet(file: File, limits: Limits) -> tuple[Sheet, dict[str, object]]:
+    """The sheet, and the file's global attributes."""
+    import netCDF4
+
+    try:
+        with NETCDF_LOCK, netCDF4.Dataset("memory", memory=file.content) as opened:
+            limits.check("cells", max((each.size for each in opened.variables.values()), default=0))
+            dataset = xr.open_dataset(xr.backends.NetCDF4DataStore(opened), decode_timedelta=False)
+            return dataset_sheet(file.name, dataset, limits), dict(dataset.attrs)
+    except WindlibError:
+        raise
+    except (OSError, ValueError, RuntimeError, IndexError, OverflowError):
+        raise WindlibError(f"{file.name} is not a readable CF station NetCDF file.") from None

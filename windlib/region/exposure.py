@@ -1,0 +1,114 @@
+"""How much water and relief lie around a point, anywhere on Earth.
+
+Neighbourhoods are Gaussian, with a standard deviation of half the radius in a layer's name. Layers are
+worked out a tile at a time, so a point's values do not depend on the region or on the other points.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from scipy.fft import dct, idct
+
+from .terrain import ELEVATION, LAND, SEA, SURFACE, GlobalGrid, to_metres
+
+_TILE = 5
+"""Degrees."""
+_KM_PER_DEGREE = 111.2
+Layers = dict[str, np.ndarray]
+
+
+class _Window:
+    """A tile of a global grid, with a margin of so many km."""
+
+    def __init__(self, grid: GlobalGrid, row: int, column: int, margin: float) -> None:
+        self.size = _TILE * grid.cells_per_degree
+        self.tall = _KM_PER_DEGREE / grid.cells_per_degree
+        self.pad = int(margin / self.tall) + 2
+        self.rows = np.arange(row * self.size - self.pad, (row + 1) * self.size + self.pad)
+        latitude = (self.rows + 0.5) / grid.cells_per_degree - 90
+        self.wide = self.tall * np.cos(np.radians(latitude)).clip(0.15)[:, None]
+        self.side = int(margin / self.wide.min()) + 2
+        self.columns = np.arange(column * self.size - self.side, (column + 1) * self.size + self.side)
+
+    def smooth(self, values: np.ndarray, radius: float) -> np.ndarray:
+        for axis, cell in enumerate((self.tall, self.wide)):
+            angle = np.expand_dims(np.linspace(0, np.pi, values.shape[axis], endpoint=False), 1 - axis)
+            response = np.exp((radius / 2 / cell) ** 2 * (np.cos(angle) - 1)).astype(np.float32)
+            values = idct(dct(values, axis=axis) * response, axis=axis)
+        return values
+
+    def slope(self, values: np.ndarray, radius: float) -> np.ndarray:
+        """The rise over half the radius, as a complex vector: eastward + i northward."""
+        northward, eastward = np.gradient(values)
+        return (eastward / self.wide + 1j * northward / self.tall) * radius / 2
+
+    def crop(self, layers: Layers) -> Layers:
+        """The tile with one cell around it."""
+        part = np.s_[self.pad - 1 : 1 - self.pad, self.side - 1 : 1 - self.side]
+        return {
+            name: values[part].astype(np.complex64 if np.iscomplexobj(values) else np.float32)
+            for name, values in layers.items()
+        }
+
+
+@lru_cache(maxsize=48)
+def _fine(row: int, column: int) -> Layers:
+    window = _Window(SURFACE, row, column, 12)
+    surface = SURFACE.cells(window.rows, window.columns)
+    water = (surface != LAND).astype(np.float32)
+    layers = {}
+    for radius in (2, 6):
+        share = layers[f"water_{radius}"] = window.smooth(water, radius)
+        layers[f"shore_{radius}"] = window.slope(share, radius)
+    layers["sea_6"] = window.smooth((surface == SEA).astype(np.float32), 6)
+    return window.crop(layers)
+
+
+@lru_cache(maxsize=192)
+def _coarse(row: int, column: int) -> Layers:
+    window = _Window(ELEVATION, row, column, 100)
+    ratio = SURFACE.cells_per_degree // ELEVATION.cells_per_degree
+    rows, columns = (np.arange(at[0] * ratio, (at[-1] + 1) * ratio) for at in (window.rows, window.columns))
+    wet = (SURFACE.cells(rows, columns) != LAND).view(np.uint8)
+    water = sum(wet[i::ratio, j::ratio] for i in range(ratio) for j in range(ratio)) / ratio**2
+    height = to_metres(ELEVATION.cells(window.rows, window.columns))
+    layers = {"height": height}
+    for radius in (20, 60):
+        share = layers[f"water_{radius}"] = window.smooth(np.asarray(water), radius)
+        layers[f"shore_{radius}"] = window.slope(share, radius)
+    for radius in (15, 50):
+        mean = layers[f"height_{radius}"] = window.smooth(height, radius)
+        layers[f"relief_{radius}"] = np.sqrt((window.smooth(height**2, radius) - mean**2).clip(0))
+        layers[f"slope_{radius}"] = window.slope(mean, radius)
+        # Squaring a slope doubles its angle, so the two sides of a valley agree on its grain.
+        layers[f"grain_{radius}"] = window.smooth(window.slope(height, 10) ** 2, radius)
+    return window.crop(layers)
+
+
+def _sample(
+    tile: Callable[[int, int], Layers], grid: GlobalGrid, longitude: np.ndarray, latitude: np.ndarray
+) -> Layers:
+    size, across = _TILE * grid.cells_per_degree, 360 // _TILE
+    tile_row, row = np.divmod((latitude.clip(-90, 89.999) + 90) * grid.cells_per_degree, size)
+    tile_column, column = np.divmod((longitude + 180) % 360 * grid.cells_per_degree, size)
+    (row, up), (column, right) = np.divmod(row + 0.5, 1), np.divmod(column + 0.5, 1)
+    corners = (row * (size + 2) + column).astype(int) + np.array([[0], [1], [size + 2], [size + 3]])
+    weights = np.array([(1 - up) * (1 - right), (1 - up) * right, up * (1 - right), up * right], np.float32)
+    numbers = (tile_row * across + tile_column % across).astype(int)
+    found: Layers = {}
+    for number in np.unique(numbers).tolist():
+        here = np.flatnonzero(numbers == number)
+        cells = corners[:, here]
+        for name, values in tile(*divmod(number, across)).items():
+            if name not in found:
+                found[name] = np.empty(corners.shape, values.dtype)
+            found[name][:, here] = values.take(cells)
+    return {name: (values * weights).sum(axis=0) for name, values in found.items()}
+
+
+def surroundings(longitude: np.ndarray, latitude: np.ndarray) -> Layers:
+    """At one or more points: shares of ``water``; the terrain's mean ``height`` and ``relief`` (its standard
+    deviation) in metres; and complex vectors along true east and north, ``shore`` towards more water and
+    ``slope`` uphill. ``grain`` is the mean of the slope's square."""
+    return _sample(_fine, SURFACE, longitude, latitude) | _sample(_coarse, ELEVATION, longitude, latitude)
