@@ -36,3 +36,10 @@ def select(state: State, name: str, **options: Any) -> pn.widgets.Select:
 
 def checkbox(state: State, name: str) -> pn.widgets.Checkbox:
     return pn.widgets.Checkbox.from_param(state.param[name], **FILL)
+
+
+def bounded(widget: pn.widgets.IntInput, low: int, high: int) -> int:
+    """A widget's number, held to limits that the browser cannot change."""
+    if not (isinstance(widget.value, int) and low <= widget.value <= high):
+        raise WindlibError(f"“{widget.label}” must be a whole number from {low} to {high}.")
+    return widget.value

@@ -14,7 +14,10 @@ class WindlibBridge(DataModel):
         "", help="A verb, an argument and a counter, between colons, from the page's own controls"
     )
 
+    piece = String("", help="JSON with a part of an upload")
+
     # From the server
+    received = Int(0, help="Grows in size with each piece; it is negative if the upload is refused")
     beat = Int(0, help="Counts animation frames")
     home = List(Float, help="The region's bounds, then those of the zoom to start from")
     query = String("", help="The view, for the address bar")

@@ -3,22 +3,26 @@
 import os
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from cachetools import LRUCache
 
-import windlib
 from windlib.errors import WindlibError, unknown
+from windlib.files import bundled
+from windlib.observations.account import Account
+from windlib.observations.read import read_accounted
+from windlib.observations.sources import SUFFIXES
 from windlib.region import Region
+from windlib.smhi.live import LiveFeed
 
 SAMPLE = "Simulated sample"
 LIVE = "SMHI, latest hours"
-_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".nc", ".json", ".zip"}
 _MEMORY = 80 * 2**20
 
 
@@ -28,8 +32,15 @@ class DataSet:
 
     name: str
     observations: xr.Dataset
-    private: bool = False
-    """Whether it is one visitor's upload."""
+    account: Account
+    file: str | list[str] = ""
+    """The name of its file, without the folder."""
+    options: dict[str, Any] = field(default_factory=dict)
+    """What it was read with."""
+
+    @property
+    def live(self) -> bool:
+        return self.name == LIVE
 
     @cached_property
     def region(self) -> Region:
@@ -57,25 +68,28 @@ class DataSet:
         """The latest hour of live data; of any other, the windiest among those that are well reported."""
         count = self.observations["speed"].count("station").values
         candidates = np.flatnonzero(count >= 0.8 * np.median(count))
-        best = candidates[-1] if self.name == LIVE else candidates[np.nanargmax(self.mean_speed[candidates])]
+        best = candidates[-1] if self.live else candidates[np.nanargmax(self.mean_speed[candidates])]
         return self.times[best]
 
 
 @dataclass(frozen=True)
 class _Source:
-    read: Callable[[], xr.Dataset]
+    read: Callable[[], tuple[xr.Dataset, Account]]
+    file: str
     version: object = None
 
 
-def _read(path: Path) -> xr.Dataset:
+def _read(path: Path, credit: str | None) -> tuple[xr.Dataset, Account]:
     try:
-        return windlib.read_observations(path)
+        return read_accounted(path, credit=credit)
     except WindlibError as error:  # the server's folders are no business of a visitor's
         raise WindlibError(str(error).replace(f"{path.parent}{os.sep}", "")) from None
 
 
-def _file(path: Path) -> _Source:
-    return _Source(partial(_read, path), (path, path.stat().st_mtime_ns) if path.exists() else None)
+def _file(path: Path, credit: str | None = None) -> _Source:
+    return _Source(
+        partial(_read, path, credit), path.name, (path, path.stat().st_mtime_ns) if path.exists() else None
+    )
 
 
 def configured_files() -> list[Path]:
@@ -86,7 +100,7 @@ def configured_files() -> list[Path]:
     place = Path(setting).expanduser().absolute()
     if not place.is_dir():
         return [place]
-    files = [path for path in place.iterdir() if path.suffix.lower() in _SUFFIXES and path.name[0] != "."]
+    files = [path for path in place.iterdir() if path.suffix.lower() in SUFFIXES and path.name[0] != "."]
     swedish = ("swed", "sver", "smhi")
     return sorted(files, key=lambda path: (not path.name.lower().startswith(swedish), -path.stat().st_size))
 
@@ -94,9 +108,7 @@ def configured_files() -> list[Path]:
 class Catalogue:
     """Names in the order of the menu, real data first, and the few data sets that were last read."""
 
-    def __init__(
-        self, feed: "Callable[[], tuple[xr.Dataset | None, int]]", fetched: Callable[[], list[Path]]
-    ) -> None:
+    def __init__(self, feed: LiveFeed, fetched: Callable[[], list[Path]]) -> None:
         self._feed, self._fetched = feed, fetched
         self._loaded: LRUCache[tuple[str, object], DataSet] = LRUCache(
             _MEMORY, lambda data: min(data.observations.nbytes, _MEMORY)
@@ -105,13 +117,16 @@ class Catalogue:
 
     def _sources(self) -> dict[str, _Source]:
         sources = {}
-        for path in [*configured_files(), *self._fetched()]:
-            sources[path.name if path.stem in (*sources, LIVE, SAMPLE) else path.stem] = _file(path)
-        latest, revision = self._feed()
-        if latest is not None:
-            live = {LIVE: _Source(lambda: latest, revision)}
+        credits = dict.fromkeys(configured_files(), os.environ.get("WINDLIB_CREDIT")) | dict.fromkeys(
+            self._fetched()
+        )
+        for path, credit in credits.items():
+            sources[path.name if path.stem in (*sources, LIVE, SAMPLE) else path.stem] = _file(path, credit)
+        snapshot = self._feed.snapshot
+        if (latest := snapshot.observations) is not None:
+            live = {LIVE: _Source(lambda: (latest, snapshot.account), "smhi.parquet", snapshot.revision)}
             sources = live | sources if following_live() else sources | live
-        return sources | {SAMPLE: _Source(windlib.sample_observations)}
+        return sources | {SAMPLE: _file(bundled("sample.parquet"))}
 
     def names(self) -> list[str]:
         return list(self._sources())
@@ -130,7 +145,7 @@ class Catalogue:
         if data := self.peek(name):
             return data
         with self._reading:
-            data = self.peek(name) or DataSet(name, sources[name].read())
+            data = self.peek(name) or DataSet(name, *sources[name].read(), sources[name].file)
             with self._guard:
                 for outdated in [key for key in self._loaded if key[0] == name]:
                     del self._loaded[outdated]

@@ -5,11 +5,10 @@ from bokeh.palettes import linear_palette
 
 from windlib.figures.scales import INK, ColourScale, round_up
 from windlib.figures.scene import Scene
-from windlib.figures.symbols import Symbols, arrows
-from windlib.wind import UNITS
+from windlib.figures.symbols import Symbols
 
 
-def _bar(scale: ColourScale) -> str:
+def colour_bar(scale: ColourScale) -> str:
     span = scale.high - scale.low
     if scale.ticks is None:
         step = round_up(span / 5, (1, 2, 2.5, 5, 10))
@@ -30,7 +29,7 @@ def _bar(scale: ColourScale) -> str:
     )
 
 
-def _key(symbols: Symbols, colour: str, label: str, name: str = "") -> str:
+def _key(symbols: Symbols, colour: str, label: str, name: str) -> str:
     commands, pen = [], "M"
     for point in symbols.path:
         if np.isfinite(point):
@@ -47,32 +46,5 @@ def _key(symbols: Symbols, colour: str, label: str, name: str = "") -> str:
 
 
 def legend(scene: Scene) -> str:
-    style, middle = scene.style, np.zeros(1, complex)
-    scales = [shading[1] for panel in scene.panels if (shading := scene.shading(panel))]
-    scales += [scene.error_scale] if style.residuals else []
-    speed = f"{scene.key_speed:g} {style.unit_label}"
-    arrow = arrows(middle, middle + 1, 1, 1, centred=True)
-    keys = []
-    if style.symbols == "barbs":
-        for knots in (5, 10, 50):
-            wind = middle + knots / UNITS["knots"].per_metre_per_second
-            keys.append(
-                _key(scene.wind_symbols(middle + 9 - 4j, wind, 1, station=False), INK["field"], f"{knots} kn")
-            )
-    elif style.symbols == "arrows":
-        keys.append(_key(arrow, INK["field"], f"model {speed}", "field-key"))
-    if style.observed and style.symbols != "barbs":
-        keys.append(_key(arrow, INK["observed"], "observed" + ("" if keys else f" {speed}")))
-    if style.residuals:
-        keys.append(
-            _key(
-                arrow,
-                INK["residual"],
-                "residual" + (f" {speed}" if style.symbols == "barbs" or not keys else ""),
-            )
-        )
-    keys.append(_key(arrows(middle, middle, 1, 1, calm=3), INK["field"], "calm"))
-    if scene.suspects:
-        keys.append(_key(arrows(middle, middle, 1, 1, calm=6.5), INK["suspect"], "suspect"))
-    bars = "".join(map(_bar, dict.fromkeys(scales)))
-    return f'<div class="legend">{bars}<div class="keys">{"".join(keys)}</div></div>'
+    keys = "".join(_key(symbols, INK[ink], label, f"{ink}-key") for symbols, ink, label in scene.keys())
+    return f'<div class="legend">{"".join(map(colour_bar, scene.scales))}<div class="keys">{keys}</div></div>'

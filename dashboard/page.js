@@ -98,6 +98,7 @@ window.windlib = (() => {
       if (!chosen && matchMedia("(prefers-color-scheme: dark)").matches) command("theme:dark")
       for (const text of queued.splice(0)) command(text)
       address()
+      windlib.uploads(bridge)
       windlib.showStep(doc.get_model_by_name("history"), doc.get_model_by_name("steps"))
     }
     if (doc.is_idle) ready()
@@ -138,5 +139,19 @@ window.windlib = (() => {
     event.preventDefault()
   })
 
-  return {attach, showStep}
+  // Panel escapes a pane's HTML, so it is parsed twice. Plain http has no clipboard interface.
+  function copy(pane) {
+    const parse = (html) => new DOMParser().parseFromString(html, "text/html").body.textContent
+    const text = parse(parse(pane.text))
+    if (navigator.clipboard) navigator.clipboard.writeText(text)
+    else {
+      const area = document.body.appendChild(Object.assign(document.createElement("textarea"), {value: text}))
+      area.select()
+      document.execCommand("copy")
+      area.remove()
+    }
+    command("python:copied")
+  }
+
+  return {attach, showStep, copy}
 })()

@@ -1,17 +1,19 @@
 """One visitor's page: the views put into the template."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 
 import panel as pn
 from bokeh.document import Document
+from panel.io.state import set_curdoc
 
 from windlib.observations.hours import format_hour
 
 from . import links
 from .autoplay import Autoplay
 from .chainview import ChainView
+from .dataview import DataView
 from .details import Details
 from .downloads import Downloads
 from .explorer import Explorer
@@ -19,38 +21,36 @@ from .live import Live
 from .maps import Maps
 from .menu import Menu
 from .pickers import Pickers
+from .scoreboard import Scoreboard
 from .services import services
 from .sliders import Sliders
 from .state import VIEWS, State
 from .stations import Stations
 from .theme import asset
 from .timeline import Timeline
+from .uploads import Uploads
 from .wording import html, safe
 
 _WIDE = 0.9
 """A region at least this wide for its height gets the whole width for its maps."""
 
 
-def _other_view(name: str, state: State) -> pn.viewable.Viewer:
-    """The Scoreboard and Data views are loaded and built when they are first opened."""
-    if name == "scoreboard":
-        from .scoreboard import Scoreboard
-
-        return Scoreboard(state)
-    from .dataview import DataView
-
-    return DataView(state)
+_CARDS = [f"score_{name}" for name in ("controls", "table", "ridges", "hours", "map")]
+_CARDS += [f"data_{name}" for name in ("upload", "time", "map", "rows")]
+_PLOTS = ("ridges", "hours", "map", "time")
+_OTHER_VIEWS = {"scoreboard": Scoreboard, "data": DataView}
+"""Each is built, and put in its cards, when it is first opened."""
 
 
 class Page:
     def __init__(self, state: State) -> None:
         self.state, self.explorer = state, Explorer(state)
-        self._autoplay, self._live = Autoplay(self.explorer), Live(state)
+        self._autoplay, self.live = Autoplay(self.explorer), Live(state)
         stations, downloads = Stations(self.explorer), Downloads(self.explorer)
         self._sliders, self._menu = Sliders(state), Menu(self.explorer, downloads)
         self._status, self._notice, self._credit = html(), html(), html()
-        self._other = pn.Column(sizing_mode="stretch_both", margin=0)
-        self._others: dict[str, pn.viewable.Viewable] = {}
+        self._uploads = Uploads(state)
+        self._others: dict[str, object] = {}
         self.roots = {
             **Maps(self.explorer, stations).roots,
             **Pickers(state).roots,
@@ -58,7 +58,7 @@ class Page:
             "status": self._status,
             "notice": self._notice,
             "credit": self._credit,
-            "live": self._live,
+            "live": self.live,
             "sliders": self._sliders.main,
             "advanced": self._sliders.advanced,
             "reset": self._sliders.reset,
@@ -67,14 +67,19 @@ class Page:
             "details": Details(self.explorer),
             "menu": self._menu,
             "download": downloads.png_button,
-            "other": self._other,
+            **{
+                name: pn.Column(
+                    sizing_mode="stretch_both" if name.endswith(_PLOTS) else "stretch_width", margin=0
+                )
+                for name in _CARDS
+            },
         }
         state.bridge.on_change("command", lambda attr, old, new: self._obey(new))
         state.param.watch(self._reflect, [*links.WATCHED, "notice", "loading"])
 
     def close(self) -> None:
         self.explorer.player.pause()
-        self._live.close()
+        self.live.close()
         self.state.close()
 
     def _obey(self, command: str) -> None:
@@ -89,6 +94,7 @@ class Page:
             "hour:previous": lambda: state.step_hours(-1),
             "hour:next": lambda: state.step_hours(1),
             "hour:play": lambda: state.param.update(playing=not state.playing),
+            "python:copied": lambda: state.notify("The Python lines are on the clipboard."),
             "file:saved": lambda: state.save_file("", b""),
         }
         actions |= {f"view:{view}": lambda view=view: state.param.update(view=view) for view in VIEWS}  # type: ignore[misc]
@@ -101,10 +107,9 @@ class Page:
             self.explorer.player.skip()
             state.playing = False
             if state.view not in self._others:
-                self._others[state.view] = pn.panel(_other_view(state.view, state))
-                self._other.append(self._others[state.view])
-            for name, view in self._others.items():
-                view.visible = name == state.view
+                view = self._others[state.view] = _OTHER_VIEWS[state.view](state, self._uploads)
+                for name, parts in view.roots.items():
+                    self.roots[name][:] = parts
         flags = {
             "view": state.view,
             "theme": state.theme,
@@ -135,7 +140,7 @@ def _scheduler(document: Document) -> Callable[[Callable[[], None]], None]:
 
     def later(callback: Callable[[], None]) -> None:
         def run() -> None:
-            with pn.io.state_context(document):
+            with set_curdoc(document), pn.io.hold(document):
                 callback()
 
         with suppress(AttributeError, RuntimeError):  # the session has just ended
@@ -144,10 +149,10 @@ def _scheduler(document: Document) -> Callable[[Callable[[], None]], None]:
     return later
 
 
-def open_page(arguments: Mapping[str, str] | None = None) -> pn.Template:
+def open_page() -> pn.Template:
     """The page for the current session, showing the view that its address asks for."""
     document, shared = pn.state.curdoc, services()
-    pn.config.global_css = []
+    pn.config.raw_css = [asset("widgets.css")]
     state = State(shared, _scheduler(document))
     page = Page(state)
     if document.session_context is not None:
@@ -160,9 +165,10 @@ def open_page(arguments: Mapping[str, str] | None = None) -> pn.Template:
         document.on_session_destroyed(leave)
         given = {key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()}
         links.Link(state, given).open()
+        page.live.start()
     template = pn.Template(asset("page.html"))
     template.add_variable("css", asset("page.css"))
-    template.add_variable("script", asset("page.js") + ";" + asset("particles.js"))
+    template.add_variable("script", ";".join(map(asset, ("page.js", "particles.js", "upload.js"))))
     for name, root in page.roots.items():
         template.add_panel(name, root)
     return template

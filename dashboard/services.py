@@ -22,13 +22,12 @@ class Services:
             "quick": Lane("quick", threads=4, capacity=96),  # fields and anything else that a page waits for
             "frames": Lane("frames", threads=1, capacity=64),  # the chains' animations
             "slow": Lane("slow", threads=2, capacity=96),  # cross-validation, exports, hours ahead
-            "long": Lane("long", threads=1, capacity=4),  # evaluations, animations, uploads
+            "long": Lane("long", threads=1, capacity=4),  # evaluations, animations
+            "uploads": Lane("uploads", threads=1, capacity=6),
             "network": Lane("network", threads=2, capacity=32),
         }
         self.feed = LiveFeed()
-        self.catalogue = Catalogue(
-            lambda: (self.feed.snapshot.observations, self.feed.snapshot.revision), fetched_files
-        )
+        self.catalogue = Catalogue(self.feed, fetched_files)
         self.results = Results()
         self.animating: set[int] = set()
         """The players whose chains are running, which share a budget of frames."""

@@ -13,6 +13,7 @@ from windlib.errors import WindlibError, unknown
 from windlib.figures.scene import SHADINGS, SYMBOLS, Style
 from windlib.models import MODELS, Model, make_model, model_class
 from windlib.models.settings import Choice, Number, Setting
+from windlib.models.settings_file import configured
 from windlib.observations.hours import Time, format_hour, parse_time
 from windlib.region import Region
 from windlib.wind import UNITS
@@ -55,7 +56,7 @@ def checked_setting(model: str, name: str, value: Any) -> Any:
 
 class State(param.Parameterized):
     view = param.Selector(objects=VIEWS)
-    theme = param.Selector(objects=["light", "dark"])
+    theme = param.Selector(objects=["light", "dark"], label="Theme")
     notice = param.String(doc="A sentence for the visitor, as plain text")
 
     names = param.List(item_type=str, doc="The data sets in the menu")
@@ -135,15 +136,14 @@ class State(param.Parameterized):
         self.loading = name
         self.tasks.submit("open", read, done, failed)
 
-    def add_upload(self, name: str, observations: xr.Dataset) -> None:
+    def add_upload(self, data: DataSet) -> None:
         """Put a visitor's own data in their menu, and nobody else's, and show it."""
-        name = f"{name[:60]} (upload)"
-        self._uploads.pop(name, None)
-        self._uploads[name] = DataSet(name, observations, private=True)
+        self._uploads.pop(data.name, None)
+        self._uploads[data.name] = data
         for oldest in list(self._uploads)[:-MAX_UPLOADS]:
             del self._uploads[oldest]
         self.refresh_names()
-        self.open(name)
+        self.open(data.name)
 
     def show(self, data: DataSet, **choices: Any) -> None:
         fresh = {"country": "", "left_out": [], "station": "", "point": None, "zoom": None, "playing": False}
@@ -204,16 +204,14 @@ class State(param.Parameterized):
 
     def model(self, name: str) -> Model:
         """An unfitted model with the server's settings and the visitor's changes."""
-        settings = self.settings_of(name)
-        if name == "blend":
-            settings["models"] = [member.clone(**self.settings_of(member.name)) for member in self._members()]
-        return make_model(name, region=self.data and self.region, **settings)
+        settings = {each: self.settings_of(each) for each in MODELS}
+        return configured(name, settings, region=self.data and self.region)
 
     def settings_of(self, name: str) -> dict[str, Any]:
         return self.services.settings.get(name, {}) | self.settings.get(name, {})
 
     def _members(self) -> list[Model]:
-        return make_model("blend", **self.settings_of("blend")).members  # type: ignore[attr-defined]
+        return make_model("blend", **self.settings_of("blend")).members
 
     @property
     def models_in_use(self) -> list[str]:

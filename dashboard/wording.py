@@ -4,6 +4,7 @@ import re
 from html import escape
 
 import numpy as np
+import pandas as pd
 import panel as pn
 
 from windlib.errors import WindlibError
@@ -55,3 +56,7 @@ def html(markup: str = "", **options: object) -> pn.pane.HTML:
     """A pane in the page's style. Pass anything that a visitor or a file wrote through ``safe``."""
     defaults = {"margin": 0, "sizing_mode": "stretch_width", "disable_math": True}
     return pn.pane.HTML(markup, stylesheets=[asset("text.css")], **defaults | options)
+
+
+def table_html(table: pd.DataFrame) -> str:
+    return table.to_html(index=False, border=0, escape=True, na_rep="–", justify="left")

@@ -7,6 +7,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.resources import files
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -50,14 +51,22 @@ def atomic(path: PathLike) -> Iterator[Path]:
             draft.unlink()
 
 
+def newer_format(name: object, found: int, known: int) -> WindlibError:
+    return WindlibError(
+        f"{name} has format version {found}, and this windlib reads up to {known}; upgrade it."
+    )
+
+
 def check_version(name: object, document: Any, kind: str, version: int) -> None:
     """Refuse a stored document of another kind, or one from a later release."""
-    if not isinstance(document, dict) or document.get("format") != kind or not isinstance(document.get("version"), int):
+    if (
+        not isinstance(document, dict)
+        or document.get("format") != kind
+        or not isinstance(document.get("version"), Integral)
+    ):
         raise WindlibError(f"{name} is not a windlib {kind} file.")
     if document["version"] > version:
-        raise WindlibError(
-            f"{name} has format version {document['version']}, and this windlib reads up to {version}; upgrade it."
-        )
+        raise newer_format(name, document["version"], version)
 
 
 def read_json(path: PathLike, kind: str, version: int) -> dict[str, Any]:

@@ -1,11 +1,13 @@
 """What a map shows, apart from how it is drawn. The dashboard and the exported figure both draw a Scene."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from ..errors import WindlibError, unknown
 from ..models import Model
@@ -14,7 +16,7 @@ from ..observations.hours import Reports
 from ..region import Region
 from ..region.countries import Box
 from ..region.sites import Grid, region_grid
-from ..validation.crossval import summarise
+from ..validation.crossval import cross_validate, summarise
 from ..wind import UNITS
 from . import symbols
 from .scales import BEAUFORT, ColourScale, beaufort_force, palette, round_up
@@ -165,6 +167,33 @@ class Scene:
     left_out: tuple[str, ...] = ()
     """Names of the stations that the user has left out, for the caption."""
 
+    @classmethod
+    def of(
+        cls,
+        models: Sequence[Model],
+        hour: xr.Dataset,
+        style: Style,
+        difference: bool = False,
+        spacing: float | None = None,
+        scored: bool = True,
+    ) -> "Scene":
+        """Fit one or two models to an hour. With too few stations to cross-validate, the map says so."""
+        if not 1 + difference <= len(models) <= 2:
+            raise WindlibError(
+                f"A map shows one or two models, and a difference needs two; there are {len(models)}."
+            )
+        panels = []
+        for model in models:
+            fitted = model.clone(region=models[0].region).fit(hour)
+            panel = Panel.of(fitted, derivatives=style.shading in DERIVATIVES, spacing=spacing)
+            try:
+                panels.append(
+                    panel.with_residuals(cross_validate(fitted, hour, workers=2) if scored else None)
+                )
+            except WindlibError as error:
+                panels.append(replace(panel, caveat=str(error)))
+        return cls((panels[0], panels[0].minus(panels[1])) if difference else tuple(panels), style)
+
     @property
     def reports(self) -> Reports:
         return self.panels[0].reports
@@ -225,6 +254,30 @@ class Scene:
                 "Beaufort force", -0.5, forces - 0.5, colours, ticks
             )
         return values, ColourScale(f"Wind speed ({style.unit_label})", 0, self.top_speed, palette("speed"))
+
+    @property
+    def scales(self) -> list[ColourScale]:
+        """The different colour bars that the maps need."""
+        shaded = [shading[1] for panel in self.panels if (shading := self.shading(panel))]
+        return list(dict.fromkeys(shaded + [self.error_scale] * self.style.residuals))
+
+    def keys(self) -> list[tuple[Symbols, str, str]]:
+        """Each entry of the key: its symbol in pixels about the origin, its ink and its label."""
+        style, middle = self.style, np.zeros(1, complex)
+        arrow, keys = symbols.arrows(middle, middle + 1, 1, 1, centred=True), []
+        barbs = style.symbols == "barbs"
+        for knots in (5, 10, 50) if barbs else ():
+            wind = middle + knots / UNITS["knots"].per_metre_per_second
+            keys.append((self.wind_symbols(middle + 9 - 4j, wind, 1, station=False), "field", f"{knots} kn"))
+        arrows = [("field", "model")] * (style.symbols == "arrows") + [("observed", "observed")] * (
+            style.observed and not barbs
+        )
+        for number, (ink, label) in enumerate(arrows + [("residual", "residual")] * style.residuals):
+            keys.append((arrow, ink, label if number else f"{label} {self.key_speed:g} {style.unit_label}"))
+        keys.append((symbols.arrows(middle, middle, 1, 1, calm=3), "field", "calm"))
+        return keys + [(symbols.arrows(middle, middle, 1, 1, calm=6.5), "suspect", "suspect")] * bool(
+            self.suspects
+        )
 
     def image(self, panel: Panel) -> np.ndarray | None:
         """The shading as RGBA bytes, the southern row first, covering the grid's cells."""

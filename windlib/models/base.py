@@ -35,6 +35,8 @@ class Model(ABC):
     name: ClassVar[str]
     title: ClassVar[str]
     min_stations: ClassVar[int] = 1
+    learns: ClassVar[bool] = False
+    """Whether ``calibrated`` learns anything from a history."""
 
     def __init__(self, *, region: Region | str | None = None, **settings: Any) -> None:
         declared = self.declared()
@@ -117,6 +119,16 @@ class Model(ABC):
         if self._reports is None:
             raise WindlibError(f"The {self.name} model has not been fitted; call fit(hour) first.")
         return self._reports
+
+    @property
+    def members(self) -> list["Model"]:
+        """The unfitted models that this one is a weighted sum of, if it is one."""
+        return []
+
+    @property
+    def shares(self) -> list[float]:
+        """The members' weights."""
+        return []
 
     def reports_of(self, hour: xr.Dataset) -> Reports:
         """An hour placed in the model's region."""

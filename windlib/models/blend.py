@@ -1,10 +1,9 @@
 """A weighted sum of other models."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from ..errors import WindlibError
 from ..observations.hours import Reports
@@ -23,7 +22,9 @@ def _listed(value: Any, name: str) -> list[Any]:
 
 def _member(given: Any) -> Model:
     if isinstance(given, Mapping):
-        return make_model(given.get("model"), **{key: value for key, value in given.items() if key != "model"})  # type: ignore[arg-type]
+        return make_model(
+            given.get("model"), **{key: value for key, value in given.items() if key != "model"}
+        )  # type: ignore[arg-type]
     return given if isinstance(given, Model) else make_model(str(given).strip())
 
 
@@ -31,7 +32,10 @@ class _Members(Setting[list[Any]]):
     def check(self, value: Any) -> list[Any]:
         """Each as its name, or as a mapping of ``model`` and its changed settings."""
         members = map(_member, _listed(value, self.name))
-        return [{"model": each.name, **changed} if (changed := each.changed_settings) else each.name for each in members]
+        return [
+            {"model": each.name, **changed} if (changed := each.changed_settings) else each.name
+            for each in members
+        ]
 
 
 class _Weights(Setting[list[float] | None]):
@@ -59,19 +63,17 @@ class Blend(Model):
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
         if self.weights is not None and len(self.weights) != len(self.models):
-            raise WindlibError(f"A blend of {len(self.models)} models needs as many weights, not {len(self.weights)}.")
+            raise WindlibError(
+                f"A blend of {len(self.models)} models needs as many weights, not {len(self.weights)}."
+            )
 
     @property
     def members(self) -> list[Model]:
-        """Unfitted."""
         return [_member(member) for member in self.models]
 
     @property
     def shares(self) -> list[float]:
         return self.weights or [1 / len(self.models)] * len(self.models)
-
-    def calibrated(self, history: xr.Dataset) -> Self:
-        return self.clone(models=[member.calibrated(history) for member in self.members])
 
     def caveat(self, reports: Reports) -> str | None:
         return next(filter(None, (member.caveat(reports) for member in self.members)), None)

@@ -13,7 +13,10 @@ BATCH = 50
 """Steps whose random numbers are drawn together. Changing it changes what a seed means."""
 TOLERANCE = 4e-3
 """Of a proposal's solve: its error in the energy norm, over the root of the loss."""
-_ITERATIONS = 60
+_ITERATIONS, _PLAIN_ITERATIONS = 50, 200
+_AVERAGED = 4
+_WORTHWHILE = 5
+"""Steps that a preconditioner must last to repay its making."""
 _LANES = 16
 
 
@@ -31,7 +34,9 @@ class ChainState(NamedTuple):
     """The share of the frequencies that took the step's proposal."""
 
 
-def draws(seed: int, count: int, step_size: float, exponent: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def draws(
+    seed: int, count: int, step_size: float, exponent: float
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Batches of jumps, and of the ratios that a proposal's squared amplitude must beat."""
     random = np.random.default_rng(seed)
     while True:
@@ -40,18 +45,21 @@ def draws(seed: int, count: int, step_size: float, exponent: float) -> Iterator[
         yield jumps, uniform ** (2 / exponent) if exponent else 0 * uniform
 
 
-def _preconditioner(problem: Problem, proposal: np.ndarray, coupled: bool, width: int, real: type) -> tuple:
-    """The inverse of one proposal's system as ``diagonal · I + sign · Σ q qᴴ``, in the kernel's layout.
+def _preconditioner(problem: Problem, proposals: np.ndarray, coupled: bool, width: int, real: type) -> tuple:
+    """The inverse of some proposals' mean system as ``diagonal · I + sign · Σ q qᴴ``, in the kernel's layout.
 
     Unless ``coupled``, it ignores the divergence penalty, so that u and v share it. With more stations than
     frequencies it takes Woodbury's form, which keeps time and memory linear in the stations.
     """
-    unique, stations = distinct(proposal)[0], len(problem.wind)
+    unique, _, counts = distinct(np.concatenate([distinct(proposal)[0] for proposal in proposals]))
+    stations = len(problem.wind)
     # The factor of an ill-conditioned system needs more digits than its use does.
     precise = real is np.float64 or problem.smoothness < 2e-3 * max(1, stations / 400)
     waves = basis(problem.position, unique, np.complex128 if precise else np.complex64)
     if coupled:
-        design = problem.design(waves, problem.root_prior(unique))
+        design = problem.design(
+            waves, problem.root_prior(unique) * np.sqrt(counts / len(proposals))[:, None, None]
+        )
     else:
         design = waves / np.sqrt(problem.stiffness(unique))[:, None].astype(waves.real.dtype)
     direct = stations <= 1.5 * len(unique)
@@ -70,7 +78,13 @@ def _preconditioner(problem: Problem, proposal: np.ndarray, coupled: bool, width
 
 
 def run_chain(
-    problem: Problem, count: int, steps: int, step_size: float, exponent: float, seed: int, last_only: bool = False
+    problem: Problem,
+    count: int,
+    steps: int,
+    step_size: float,
+    exponent: float,
+    seed: int,
+    last_only: bool = False,
 ) -> Iterator[ChainState]:
     """The states of steps 0 to ``steps``. A shorter chain is the beginning of a longer one."""
     from .chain_kernel import advance
@@ -89,7 +103,11 @@ def run_chain(
         vectors,
         np.zeros((3, max(count, min(stations, 2 * count)) + 2, 4), real),
     )
-    given = np.ascontiguousarray(problem.position), np.array([problem.smoothness, problem.divergence, problem.sobolev_scale], float)
+    given = (
+        np.ascontiguousarray(problem.position),
+        np.array([problem.smoothness, problem.divergence, problem.sobolev_scale], float),
+        TOLERANCE,
+    )
     tables, known = np.empty((2, 1, 2, width), real), np.zeros((2, 1), bool)
 
     # With every frequency at zero the series is a constant, shrunk by the penalty.
@@ -99,29 +117,49 @@ def run_chain(
     if not last_only or not steps:
         yield _state(0, *now, loss, 0.0)
 
-    for done, (jumps, odds) in zip(range(0, steps, BATCH), draws(seed, count, step_size, exponent), strict=False):
+    for done, (jumps, odds) in zip(
+        range(0, steps, BATCH), draws(seed, count, step_size, exponent), strict=False
+    ):
         size = min(BATCH, steps - done)
         reach = int((abs(now[0]) + abs(jumps).sum(axis=0)).max())
         if 2 * reach >= known.shape[1]:
             tables, known = np.empty((2, 4 * reach + 1, 2, width), real), np.zeros((2, 4 * reach + 1), bool)
-        frequencies, amplitudes = np.empty((size + 1, count, 2), np.int32), np.empty((size + 1, count, 4), real)
+        frequencies, amplitudes = (
+            np.empty((size + 1, count, 2), np.int32),
+            np.empty((size + 1, count, 4), real),
+        )
         frequencies[0], amplitudes[0] = now
         record = frequencies, amplitudes, np.empty(size + 1), np.empty(size + 1)
-        step = 0
+        step, stalled, plain_tried = 0, False, False
+        scratch = (tables, known, *work)
         while step < size:
             # A solve that stalls is taken again with its own exact inverse.
-            coupled = step > 0 or problem.divergence > 3 * problem.smoothness
-            inverse = _preconditioner(problem, frequencies[step] + jumps[step], coupled, width, real)
-            scratch = (tables, known, *work)
-            step = advance(step, jumps[:size], odds, given, inverse, scratch, record, TOLERANCE, _ITERATIONS)
+            coupled = stalled or problem.divergence > 3 * problem.smoothness
+            likely = frequencies[step] + jumps[step : step + (_AVERAGED if coupled and not stalled else 1)]
+            inverse, start = _preconditioner(problem, likely, coupled, width, real), step
+            step = advance(step, jumps[:size], odds, given, inverse, scratch, record, _ITERATIONS, stalled)
+            stalled = True
+            # Where proposals have little in common, one's inverse is worse for the next than none at all.
+            if coupled and step - start < _WORTHWHILE and not plain_tried:
+                plain_tried, none = (
+                    True,
+                    (np.zeros((0, 2, width), real), np.zeros((0, 3), real), 1 / stations),
+                )
+                step = advance(
+                    step, jumps[:size], odds, given, none, scratch, record, _PLAIN_ITERATIONS, False
+                )
         now = frequencies[size], amplitudes[size]
         for row in range(1, size + 1):
             if not last_only or done + row == steps:
                 yield _state(done + row, *(column[row] for column in record))
 
 
-def _state(step: int, frequencies: np.ndarray, parts: np.ndarray, loss: float, acceptance: float) -> ChainState:
-    return ChainState(step, frequencies.copy(), parts[:, :2] + 1j * parts[:, 2:], float(loss), float(acceptance))
+def _state(
+    step: int, frequencies: np.ndarray, parts: np.ndarray, loss: float, acceptance: float
+) -> ChainState:
+    return ChainState(
+        step, frequencies.copy(), parts[:, :2] + 1j * parts[:, 2:], float(loss), float(acceptance)
+    )
 
 
 def warm_up() -> None:

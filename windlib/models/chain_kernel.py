@@ -87,7 +87,17 @@ def _dot(x: Array, y: Array) -> float:
 
 
 @_compiled
-def _gather(proposal: Array, position: Array, penalty: Array, tables: Array, known: Array, slots: Array, which: Array, waves: Array, blocks: Array) -> int:
+def _gather(
+    proposal: Array,
+    position: Array,
+    penalty: Array,
+    tables: Array,
+    known: Array,
+    slots: Array,
+    which: Array,
+    waves: Array,
+    blocks: Array,
+) -> int:
     """Fill in the wave and the inverse penalty of each different frequency, and return their number."""
     for slot in range(len(slots)):
         slots[slot] = -1
@@ -109,7 +119,12 @@ def _gather(proposal: Array, position: Array, penalty: Array, tables: Array, kno
                     angle = 2 * np.pi * proposal[k, axis] * position[i, axis] if i < len(position) else 0.0
                     tables[axis, row, 0, i] = np.cos(angle) if i < len(position) else 0.0
                     tables[axis, row, 1, i] = np.sin(angle)
-        xr, xi, yr, yi = tables[0, m + middle, 0], tables[0, m + middle, 1], tables[1, n + middle, 0], tables[1, n + middle, 1]
+        xr, xi, yr, yi = (
+            tables[0, m + middle, 0],
+            tables[0, m + middle, 1],
+            tables[1, n + middle, 0],
+            tables[1, n + middle, 1],
+        )
         re, im = waves[count, 0], waves[count, 1]
         for i in range(len(re)):
             re[i] = xr[i] * yr[i] - xi[i] * yi[i]
@@ -127,10 +142,27 @@ def _gather(proposal: Array, position: Array, penalty: Array, tables: Array, kno
 
 
 @_compiled
-def _solve(waves: Array, blocks: Array, count: int, stations: int, preconditioner: tuple, vectors: Array, beta: Array, tolerance: float, limit: int) -> tuple[float, bool]:
+def _solve(
+    waves: Array,
+    blocks: Array,
+    count: int,
+    stations: int,
+    preconditioner: tuple,
+    vectors: Array,
+    beta: Array,
+    tolerance: float,
+    limit: int,
+) -> tuple[float, bool]:
     """Conjugate gradients on (S P⁻¹ Sᴴ + N I) α = U from the α in place. Gives the loss, and leaves β."""
     rows, signs, diagonal = preconditioner
-    wind, alpha, residual, better, heading, image = vectors[0], vectors[1], vectors[2], vectors[3], vectors[4], vectors[5]
+    wind, alpha, residual, better, heading, image = (
+        vectors[0],
+        vectors[1],
+        vectors[2],
+        vectors[3],
+        vectors[4],
+        vectors[5],
+    )
     _mix(residual, 0.0, float(stations), alpha)
     _sandwich(waves, blocks, count, alpha, residual, beta[0])
     _mix(residual, -1.0, 1.0, wind)
@@ -157,13 +189,23 @@ def _solve(waves: Array, blocks: Array, count: int, stations: int, preconditione
 
 
 @_compiled
-def advance(start: int, jumps: Array, odds: Array, problem: tuple, preconditioner: tuple, scratch: tuple, record: tuple, tolerance: float, limit: int) -> int:
+def advance(
+    start: int,
+    jumps: Array,
+    odds: Array,
+    problem: tuple,
+    preconditioner: tuple,
+    scratch: tuple,
+    record: tuple,
+    limit: int,
+    exact: bool,
+) -> int:
     """Take the steps from ``start`` on. Row b + 1 of the record is the state after step b.
 
-    Returns the first step whose solve did not converge, or the number of steps. The step that the
-    preconditioner was made for, ``start``, is always taken.
+    Returns the first step whose solve did not converge, or the number of steps. If the preconditioner
+    is the ``exact`` inverse for ``start``, that step is always taken.
     """
-    position, penalty = problem
+    position, penalty, tolerance = problem
     tables, known, slots, which, proposal, waves, blocks, vectors, beta = scratch
     frequencies, amplitudes, losses, acceptances = record
     for step in range(start, len(jumps)):
@@ -171,8 +213,10 @@ def advance(start: int, jumps: Array, odds: Array, problem: tuple, preconditione
             for axis in range(2):
                 proposal[k, axis] = frequencies[step, k, axis] + jumps[step, k, axis]
         count = _gather(proposal, position, penalty, tables, known, slots, which, waves, blocks)
-        losses[step + 1], converged = _solve(waves, blocks, count, len(position), preconditioner, vectors, beta, tolerance, limit)
-        if not converged and step > start:
+        losses[step + 1], converged = _solve(
+            waves, blocks, count, len(position), preconditioner, vectors, beta, tolerance, limit
+        )
+        if not converged and (step > start or not exact):
             return step
         accepted = 0
         for k in range(len(proposal)):

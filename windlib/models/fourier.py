@@ -16,20 +16,34 @@ class FourierModel(Model):
     """A Fourier series with Sobolev and divergence penalties. Subclasses choose the frequencies."""
 
     smoothness = Number(
-        0.01, "Higher gives a smoother, weaker field.", "λ smoothness",
-        limits=(1e-8, 1e4), slider=(1e-4, 1), logarithmic=True,
+        0.01,
+        "Higher gives a smoother, weaker field.",
+        "λ smoothness",
+        limits=(1e-8, 1e4),
+        slider=(1e-4, 1),
+        logarithmic=True,
     )
     divergence = Number(
-        0.001, "Higher keeps air from piling up or spreading.", "η divergence penalty",
-        limits=(0, 1e4), slider=(0, 1), logarithmic=True,
+        0.001,
+        "Higher keeps air from piling up or spreading.",
+        "η divergence penalty",
+        limits=(0, 1e4),
+        slider=(0, 1),
+        logarithmic=True,
     )
     period: Number[float | None] = Number(
-        None, "τ in km. By default 4,000 for Sweden, else 2.5 times the longer side.", "τ period",
-        advanced=True, limits=(1, 100_000),
+        None,
+        "τ in km. By default 4,000 for Sweden, else 2.5 times the longer side.",
+        "τ period",
+        advanced=True,
+        limits=(1, 100_000),
     )
     sobolev = Choice(
-        "taxicab", "The weight that the authors ran, or the one that the paper prints.", "Sobolev weight",
-        advanced=True, choices=("taxicab", "printed"),
+        "taxicab",
+        "The weight that the authors ran, or the one that the paper prints.",
+        "Sobolev weight",
+        advanced=True,
+        choices=("taxicab", "printed"),
     )
     sobolev_scale = Number(1.4, "The scale in the printed weight.", advanced=True, limits=(1e-6, 1e3))
 
@@ -54,9 +68,15 @@ class FourierModel(Model):
     def _metres(self, region: Region) -> float:
         if self.period is not None:
             return self.period * 1e3
-        return _SWEDISH_PERIOD if region.name == "Sweden" and region.crs == "EPSG:3006" else 2.5 * max(region.width, region.height)
+        return (
+            _SWEDISH_PERIOD
+            if region.name == "Sweden" and region.crs == "EPSG:3006"
+            else 2.5 * max(region.width, region.height)
+        )
 
-    def _in_periods(self, region: Region, easting: np.ndarray, northing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _in_periods(
+        self, region: Region, easting: np.ndarray, northing: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         (west, south, east, north), period = region.bounds, self._metres(region)
         return (easting - (west + east) / 2) / period, (northing - (south + north) / 2) / period
 
@@ -67,7 +87,9 @@ class FourierModel(Model):
         return Estimate(self._series.at(np.column_stack(self._in_periods(sites.region, *sites.position.T))))
 
     def estimate_grid(self, grid: Grid, clip: bool) -> Estimate:
-        return Estimate(self._series.on_grid(*self._in_periods(grid.sites.region, grid.easting, grid.northing)))
+        return Estimate(
+            self._series.on_grid(*self._in_periods(grid.sites.region, grid.easting, grid.northing))
+        )
 
     def derivatives(self, grid: Grid, wind: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         region = grid.sites.region
@@ -81,7 +103,9 @@ class FourierSeries(FourierModel):
     name = "fourier"
     title = "Fixed Fourier series"
 
-    order = Number(10, "The highest frequency along each axis.", "M order", advanced=True, limits=(0, 40), slider=(1, 20))
+    order = Number(
+        10, "The highest frequency along each axis.", "M order", advanced=True, limits=(0, 40), slider=(1, 20)
+    )
 
     def _fit(self, reports: Reports) -> None:
         self._solve(reports, np.indices((2 * self.order + 1,) * 2).reshape(2, -1).T - self.order)

@@ -22,7 +22,9 @@ class Kriging(Model):
     title = "Universal kriging"
     min_stations = 4
 
-    variogram = Choice("linear", "How differences grow with distance.", choices=("linear", "spherical", "exponential"))
+    variogram = Choice(
+        "linear", "How differences grow with distance.", choices=("linear", "spherical", "exponential")
+    )
 
     def _fit(self, reports: Reports) -> None:
         from pykrige.uk import UniversalKriging
@@ -31,7 +33,8 @@ class Kriging(Model):
         position = (reports.sites.position - self._origin) / 1e3
         spot = connected_components(cdist(position, position) < _SAME_SPOT)[1]
         east, north, u, v = (
-            np.bincount(spot, values) / np.bincount(spot) for values in (*position.T, reports.wind.real, reports.wind.imag)
+            np.bincount(spot, values) / np.bincount(spot)
+            for values in (*position.T, reports.wind.real, reports.wind.imag)
         )
         # Stations along a line say nothing about the drift across it.
         spread = np.linalg.svd(position, compute_uv=False)
@@ -44,8 +47,12 @@ class Kriging(Model):
                 self._parts.append(UniversalKriging(east, north, values, self.variogram, drift_terms=drift))
 
     def _estimate(self, sites: Sites) -> Estimate:
-        blocks = np.array_split((sites.position - self._origin) / 1e3, 1 + len(sites) * len(self.reports) // 2_000_000)
-        (u, u_variance), (v, v_variance) = (np.hstack([_krige(part, block) for block in blocks]) for part in self._parts)
+        blocks = np.array_split(
+            (sites.position - self._origin) / 1e3, 1 + len(sites) * len(self.reports) // 2_000_000
+        )
+        (u, u_variance), (v, v_variance) = (
+            np.hstack([_krige(part, block) for block in blocks]) for part in self._parts
+        )
         return Estimate(u + 1j * v, np.sqrt((u_variance + v_variance).clip(0)))
 
 

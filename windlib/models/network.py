@@ -16,7 +16,14 @@ class Network(Regression):
     title = "Neural network"
 
     nodes = Number(32, "The width of each hidden layer.", limits=(1, 1024), slider=(4, 128))
-    penalty = Number(3.0, "Higher gives a smoother field.", "L2 penalty", limits=(0, 1e4), slider=(0.01, 30), logarithmic=True)
+    penalty = Number(
+        3.0,
+        "Higher gives a smoother field.",
+        "L2 penalty",
+        limits=(0, 1e4),
+        slider=(0.01, 30),
+        logarithmic=True,
+    )
     epochs = Number(150, "Passes over the stations.", advanced=True, limits=(1, 20_000), slider=(10, 1000))
     seed = seed_setting()
 

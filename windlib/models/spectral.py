@@ -113,7 +113,9 @@ class Series:
     def at(self, position: np.ndarray) -> np.ndarray:
         m, n, table = self._table
         blocks = np.array_split(position, 1 + len(position) // 4096)
-        return np.concatenate([((_waves(y, n) @ table) * _waves(x, m)).sum(axis=1) for x, y in map(np.transpose, blocks)])
+        return np.concatenate(
+            [((_waves(y, n) @ table) * _waves(x, m)).sum(axis=1) for x, y in map(np.transpose, blocks)]
+        )
 
     def on_grid(self, x: np.ndarray, y: np.ndarray, derivative: bool = False) -> np.ndarray:
         """The wind by [y, x]; or (∂x − i∂y)(u + iv), which is divergence + i vorticity, per period."""

@@ -33,7 +33,11 @@ def settle_coordinates(rows: pd.DataFrame, options: Options) -> pd.DataFrame:
         return rows
     if np.mean(abs(latitude) > 90) > 0.5:
         sign = "most latitudes lie beyond 90°"
-    elif (abs(latitude) <= 90).all() and _on_land(longitude, latitude) < 0.35 and _on_land(latitude, longitude) > 0.7:
+    elif (
+        (abs(latitude) <= 90).all()
+        and _on_land(longitude, latitude) < 0.35
+        and _on_land(latitude, longitude) > 0.7
+    ):
         sign = "the stations lie at sea, and would lie on land"
     else:
         return rows
@@ -42,7 +46,9 @@ def settle_coordinates(rows: pd.DataFrame, options: Options) -> pd.DataFrame:
 
 def _problems(rows: pd.DataFrame, options: Options) -> np.ndarray:
     """The first rule that each row breaks, or an empty string."""
-    speed, direction, longitude, latitude = (rows[name].to_numpy() for name in ("speed", "direction", "longitude", "latitude"))
+    speed, direction, longitude, latitude = (
+        rows[name].to_numpy() for name in ("speed", "direction", "longitude", "latitude")
+    )
     windy, undated = speed > 0, rows["time"].isna().to_numpy()
     rules = {
         "with no wind value": np.isnan(speed) & np.isnan(direction),
@@ -54,10 +60,15 @@ def _problems(rows: pd.DataFrame, options: Options) -> np.ndarray:
         "with no direction": windy & np.isnan(direction),
         "with an unreadable direction": windy & (direction == UNREADABLE),
         "with a variable wind": windy & (direction == VARIABLE),
-        "with direction 0 and wind, read as variable": windy & (direction == 0) & (options.zero_direction == "variable"),
+        "with direction 0 and wind, read as variable": windy
+        & (direction == 0)
+        & (options.zero_direction == "variable"),
         "with an impossible direction": windy & ((direction < 0) | (direction > 360)),
         "with no position": np.isnan(longitude) | np.isnan(latitude),
-        "with an impossible position": (abs(latitude) > 90) | (longitude < -180) | (longitude > 360) | ((latitude == 0) & (longitude == 0)),
+        "with an impossible position": (abs(latitude) > 90)
+        | (longitude < -180)
+        | (longitude > 360)
+        | ((latitude == 0) & (longitude == 0)),
         f"more than {options.window:g} minutes from an hour": rows["offset"].to_numpy() > options.window,
     }
     broken = np.select(list(rules.values()), range(len(rules)), len(rules))
@@ -67,10 +78,14 @@ def _problems(rows: pd.DataFrame, options: Options) -> np.ndarray:
 
 def _repeats(good: pd.DataFrame) -> pd.Series:
     """The reason for each row that loses its hour: the nearest report wins, and of equals the last."""
-    rivals = good[good.duplicated(["station", "hour"], keep=False)].sort_values("offset", ascending=False, kind="stable")
+    rivals = good[good.duplicated(["station", "hour"], keep=False)].sort_values(
+        "offset", ascending=False, kind="stable"
+    )
     reasons = np.select(
         [
-            rivals.duplicated(["station", "time", "speed", "direction", "longitude", "latitude"], keep="last"),
+            rivals.duplicated(
+                ["station", "time", "speed", "direction", "longitude", "latitude"], keep="last"
+            ),
             rivals.duplicated(["station", "time"], keep="last"),
         ],
         ["repeated exactly", "replaced by a later row for the same station and time"],
@@ -89,7 +104,9 @@ def _altitudes(good: pd.DataFrame, notes: list[str]) -> np.ndarray:
     if len(false):
         altitude[false] = np.nan
         names = ", ".join(good["station"].iloc[false].unique()[:5])
-        notes.append(f"{len(false):,} rows give altitude 0 on high ground ({names}); the terrain grid is used.")
+        notes.append(
+            f"{len(false):,} rows give altitude 0 on high ground ({names}); the terrain grid is used."
+        )
     return altitude
 
 
@@ -102,7 +119,10 @@ def _lay_out(good: pd.DataFrame, limits: Limits, notes: list[str]) -> xr.Dataset
     direction = np.where(speed == 0, 0, good["direction"].replace(0, 360))
     u, v = to_components(speed, direction)
     columns = {"u": u + 0, "v": v + 0, "speed": speed, "direction": direction}
-    columns |= {"longitude": np.where(longitude > 180, longitude - 360, longitude), "latitude": good["latitude"].to_numpy()}
+    columns |= {
+        "longitude": np.where(longitude > 180, longitude - 360, longitude),
+        "latitude": good["latitude"].to_numpy(),
+    }
     variables = {}
     for name, values in (columns | {"altitude": _altitudes(good, notes)}).items():
         laid = np.full((len(times), len(stations)), np.nan)
@@ -114,7 +134,9 @@ def _lay_out(good: pd.DataFrame, limits: Limits, notes: list[str]) -> xr.Dataset
     return xr.Dataset(variables, coords).set_coords(["longitude", "latitude", "altitude"])
 
 
-def clean(rows: pd.DataFrame, options: Options, limits: Limits, notes: list[str]) -> tuple[xr.Dataset, Account]:
+def clean(
+    rows: pd.DataFrame, options: Options, limits: Limits, notes: list[str]
+) -> tuple[xr.Dataset, Account]:
     rows = settle_coordinates(rows, options)
     hour = (rows["time"] + pd.Timedelta(minutes=30)).dt.floor("h")
     rows = rows.assign(hour=hour, offset=abs(rows["time"] - hour) / pd.Timedelta(minutes=1))
@@ -125,12 +147,17 @@ def clean(rows: pd.DataFrame, options: Options, limits: Limits, notes: list[str]
     left_out = rows.loc[reason != "", ["file", "line", "station", "time"]].assign(reason=reason[reason != ""])
     left_out = left_out.astype({"line": int}).reset_index(drop=True)
     if good.empty:
-        why = Account(len(rows), left_out, ()).summary.removeprefix("Left") or " there are no rows under the headings."
+        why = (
+            Account(len(rows), left_out, ()).summary.removeprefix("Left")
+            or " there are no rows under the headings."
+        )
         raise WindlibError(f"No report is usable{':' if rows.empty else '; left'}{why}")
     if moved := int((good["offset"] > 0).sum()):
         notes.append(f"{moved:,} reports within {options.window:g} minutes of an hour were gathered to it.")
     if ((rows["direction"] == 0) & (rows["speed"] > 0)).any():
         other = "north" if options.zero_direction == "variable" else "variable"
-        notes.append(f"Direction 0 with wind was read as {options.zero_direction}; else {settled_by('zero_direction', other)}.")
+        notes.append(
+            f"Direction 0 with wind was read as {options.zero_direction}; else {settled_by('zero_direction', other)}."
+        )
     observations = _lay_out(good, limits, notes)
     return observations, Account(len(rows), left_out, tuple(dict.fromkeys(notes)))

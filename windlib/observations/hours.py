@@ -1,5 +1,7 @@
 """Picking one hour, and the stations that report in it."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -45,6 +47,59 @@ def select_hour(observations: xr.Dataset, time: Time | None = None) -> xr.Datase
     return observations.isel(time=nearest)
 
 
+def parse_end(time: Time) -> pd.Timestamp:
+    """The last moment that a range's end includes: a bare year, month or date means all of it."""
+    bare = isinstance(time, str) and re.fullmatch(r"\d{4}(-\d\d){0,2}", time.strip())
+    stamp = parse_time(time)
+    return pd.Period(time).end_time.floor("h") if bare else stamp
+
+
+def select_hours(
+    observations: xr.Dataset,
+    hours: int | None = None,
+    seed: int = 0,
+    start: Time | None = None,
+    end: Time | None = None,
+    exclude_months: Iterable[int] = (),
+    exclude_years: Iterable[int] = (),
+    min_stations: int = 1,
+) -> np.ndarray:
+    """The indices of the hours that qualify, or of a random sample of them, in order of time."""
+    if "time" not in getattr(observations, "dims", ()):
+        raise WindlibError("Expected observations over time and station, as read_observations gives them.")
+    times, months = observations.indexes["time"], list(exclude_months)
+    if not set(months) <= set(range(1, 13)):
+        raise WindlibError(f"Months are numbers from 1 to 12, not {months}.")
+    if (hours is not None and hours < 1) or seed < 0:
+        raise WindlibError(
+            f"The number of hours must be at least 1 and the seed at least 0, not {hours} and {seed}."
+        )
+    wanted = ~times.month.isin(months) & ~times.year.isin(list(exclude_years))
+    wanted &= (times >= parse_time(start or times[0])) & (times <= parse_end(end or times[-1]))
+    if not wanted.any():
+        raise WindlibError(
+            f"No hour lies in that range; the data runs from {format_hour(times[0])} to {format_hour(times[-1])}."
+        )
+    count = observations["u"].count("station").values
+    found = np.flatnonzero(wanted & (count >= min_stations))
+    if not len(found):
+        raise WindlibError(
+            f"No hour in that range has {min_stations} stations; the most is {count[wanted].max()}."
+        )
+    return np.sort(np.random.default_rng(seed).permutation(found)[:hours])
+
+
+def station_places(observations: xr.Dataset) -> pd.DataFrame:
+    """Each station that reports, with its name and its latest position."""
+    present = np.isfinite(observations["u"].values)
+    last, columns = len(present) - 1 - present[::-1].argmax(axis=0), np.arange(present.shape[1])
+    places = {"name": observations["name" if "name" in observations.variables else "station"].values}
+    for name in ("longitude", "latitude", "altitude"):
+        given = observations[name].broadcast_like(observations["u"]).transpose("time", "station")
+        places[name] = given.values[last, columns]
+    return pd.DataFrame(places, observations.indexes["station"])[present.any(axis=0)]
+
+
 @dataclass(frozen=True, eq=False)
 class Reports:
     """What the stations that are not silent say in one hour, in the form that models work on."""
@@ -72,6 +127,12 @@ class Reports:
         )
         source = tuple((key, hour.attrs[key]) for key in ("credit", "simulated") if key in hour.attrs)
         return cls(hour["station"].values[present], sites, (u + 1j * v)[present] * sites.turn, time, source)
+
+    @property
+    def content(self) -> tuple[object, ...]:
+        """All that a fit can depend on, for the key of a stored result."""
+        sites = self.sites
+        return sites.region, str(self.time), self.wind, sites.longitude, sites.latitude, sites.known_altitude
 
     def __len__(self) -> int:
         return len(self.station)

@@ -1,6 +1,8 @@
 """CF station NetCDF, as arrays over time and station or as ragged arrays, flattened into a sheet."""
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
@@ -44,16 +46,17 @@ def _roles(dataset: xr.Dataset) -> dict[str, str]:
     return roles
 
 
-def dataset_sheet(name: str, dataset: xr.Dataset, limits: Limits) -> Sheet:
+def dataset_sheet(name: str, dataset: xr.Dataset) -> Sheet:
     roles = _roles(dataset)
     wind = roles.get("speed") or roles.get("u")
     if wind is None:
         raise NotWind(f"{name} has no variable with the standard name wind_speed or eastward_wind.")
-    limits.check("cells", max(each.size for each in dataset.variables.values()))
     variables = {role: dataset.variables[variable] for role, variable in roles.items()}
     for each in dataset.variables.values():
         if sample := each.attrs.get("sample_dimension"):
-            owner = {each.dims[0]: xr.Variable(sample, np.repeat(np.arange(each.size), each.values.astype(int)))}
+            owner = {
+                each.dims[0]: xr.Variable(sample, np.repeat(np.arange(each.size), each.values.astype(int)))
+            }
         elif instance := each.attrs.get("instance_dimension"):
             owner = {instance: xr.Variable(each.dims, each.values.astype(int))}
         else:
@@ -61,7 +64,9 @@ def dataset_sheet(name: str, dataset: xr.Dataset, limits: Limits) -> Sheet:
         variables = {role: one.isel(owner, missing_dims="ignore") for role, one in variables.items()}
     sizes = (variables["speed"] if "speed" in variables else variables["u"]).sizes
     if sum(size > 1 for size in sizes.values()) > 2:
-        raise WindlibError(f"{name} has wind over {', '.join(map(str, sizes))}: a grid or profiles, not stations.")
+        raise WindlibError(
+            f"{name} has wind over {', '.join(map(str, sizes))}: a grid or profiles, not stations."
+        )
     columns = {}
     for role, variable in variables.items():
         if set(variable.dims) <= set(sizes):
@@ -74,16 +79,24 @@ def dataset_sheet(name: str, dataset: xr.Dataset, limits: Limits) -> Sheet:
     return Sheet(name, cells.dropna(how="all", subset=winds))
 
 
-def netcdf_sheet(file: File, limits: Limits) -> tuple[Sheet, dict[str, object]]:
-    """The sheet, and the file's global attributes."""
+@contextmanager
+def opened_netcdf(name: str, content: bytes, limits: Limits, kind: str) -> Iterator[xr.Dataset]:
+    """The file, unless it would unpack too large. Whatever goes wrong inside is put down to the file."""
     import netCDF4
 
     try:
-        with NETCDF_LOCK, netCDF4.Dataset("memory", memory=file.content) as opened:
-            limits.check("cells", max((each.size for each in opened.variables.values()), default=0))
-            dataset = xr.open_dataset(xr.backends.NetCDF4DataStore(opened), decode_timedelta=False)
-            return dataset_sheet(file.name, dataset, limits), dict(dataset.attrs)
+        with NETCDF_LOCK, netCDF4.Dataset("memory", memory=content) as opened:
+            sizes = [each.size for each in opened.variables.values()]
+            limits.check("cells", max(sizes, default=0))
+            limits.check("megabytes", 4 * sum(sizes) / 1e6)
+            yield xr.open_dataset(xr.backends.NetCDF4DataStore(opened), decode_timedelta=False)
     except WindlibError:
         raise
-    except (OSError, ValueError, RuntimeError, IndexError, OverflowError):
-        raise WindlibError(f"{file.name} is not a readable CF station NetCDF file.") from None
+    except (OSError, ValueError, RuntimeError, LookupError, OverflowError, TypeError):
+        raise WindlibError(f"{name} is not readable as {kind} file.") from None
+
+
+def netcdf_sheet(file: File, limits: Limits) -> tuple[Sheet, dict[str, object]]:
+    """The sheet, and the file's global attributes."""
+    with opened_netcdf(file.name, file.content, limits, "a CF station NetCDF") as dataset:
+        return dataset_sheet(file.name, dataset), dict(dataset.attrs)

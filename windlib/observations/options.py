@@ -11,14 +11,14 @@ SPEED_UNITS = {"m/s": 1.0, "knots": 1852 / 3600, "km/h": 1 / 3.6, "mph": 0.44704
 """In m/s."""
 
 CHOICES = {
-    "units": tuple(SPEED_UNITS),
+    "speed_unit": tuple(SPEED_UNITS),
     "date_order": ("day-first", "month-first", "year-first"),
     "repeated_hour": ("first", "second", "in-order"),
     "coordinates": ("as-given", "swapped"),
     "zero_direction": ("variable", "north"),
 }
 HELP = {
-    "units": "The unit of speed, if the file names none. Default: m/s.",
+    "speed_unit": "The unit of the file’s speeds, if it names none. Default: m/s.",
     "timezone": "The zone of times without an offset, like Europe/Stockholm. Default: UTC.",
     "date_order": "How to read a date like 01/02/2024.",
     "repeated_hour": "Which is meant by the local hour that occurs twice in autumn.",
@@ -32,7 +32,7 @@ HELP = {
 
 @dataclass(frozen=True)
 class Options:
-    units: str | None = None
+    speed_unit: str | None = None
     timezone: str | None = None
     date_order: str | None = None
     repeated_hour: str | None = None

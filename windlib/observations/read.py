@@ -29,14 +29,14 @@ _LIMITS = Limits()
 class _Reader:
     def __init__(self, options: Options, limits: Limits, points: bool = False) -> None:
         self._options, self._limits, self._points = options, limits, points
-        self._unpacker, self._rows = Unpacker(limits), 0
+        self._unpacker = Unpacker(limits)
         self.notes = self._unpacker.skipped
 
     def parts(self, source: Source) -> list[Part]:
         if isinstance(source, pd.DataFrame):
             return [self._part(frame_sheet("The table", source), source.attrs)]
         if isinstance(source, xr.Dataset):
-            return [self._part(dataset_sheet("The table", source, self._limits), source.attrs)]
+            return [self._part(dataset_sheet("The table", source), source.attrs)]
         several = isinstance(source, Iterable) and not isinstance(source, str | bytes | File)
         parts: list[Part] = []
         for file in self._unpacker.files(source if several else [source]):  # type: ignore[arg-type,list-item]
@@ -48,7 +48,9 @@ class _Reader:
                 self.notes.append(f"Skipped: {error}")
             self._limits.check("rows", sum(len(part.table) for part in parts))
         if not parts:
-            raise WindlibError(f"No file there holds observations{f'. {self.notes[0]}' if self.notes else '.'}")
+            raise WindlibError(
+                f"No file there holds observations{f'. {self.notes[0]}' if self.notes else '.'}"
+            )
         return parts
 
     def _part(self, sheet: Sheet, about: dict[Any, Any] | None = None) -> Part:
@@ -79,7 +81,9 @@ class _Reader:
         if file.content.startswith(b"PK\x03\x04"):
             return self._sheets(workbook_sheets(file, self._limits), file.name)
         if file.content.startswith(b"\xd0\xcf\x11\xe0"):
-            raise WindlibError(f"{file.name} is an old or password-protected Excel file; save it as .xlsx or CSV.")
+            raise WindlibError(
+                f"{file.name} is an old or password-protected Excel file; save it as .xlsx or CSV."
+            )
         text = decode(file, self._options)
         if text.lstrip().startswith(("{", "[")):
             try:
@@ -92,18 +96,27 @@ class _Reader:
         return [self._part(text_sheet(file.name, text, self._limits))]
 
 
+def read_parts(file: File) -> list[Part]:
+    """One file's rows, before any rule is applied to them."""
+    return _Reader(Options(), _LIMITS).parts(file)
+
+
 def assemble(
     parts: list[Part], options: Options, limits: Limits = _LIMITS, notes: Iterable[str] = ()
 ) -> tuple[xr.Dataset, Account]:
     """Files' rows as observations, with the account of them."""
-    observations, account = clean(join(parts), options, limits, [*notes, *(n for part in parts for n in part.notes)])
+    observations, account = clean(
+        join(parts), options, limits, [*notes, *(n for part in parts for n in part.notes)]
+    )
     winds = [part for part in parts if "time" in part.table]
     unnamed = [part.name for part in winds if not part.credit and part.name != "The table"]
     credits = [part.credit for part in winds if part.credit]
     if unnamed:
         credits.append(f"Data: {unnamed[0]}{' and other files' * (len(unnamed) > 1)}, processed by windlib")
     observations.attrs = {
-        "credit": options.credit or "; ".join(dict.fromkeys(credits)) or "Data: the user's own, processed by windlib",
+        "credit": options.credit
+        or "; ".join(dict.fromkeys(credits))
+        or "Data: the user's own, processed by windlib",
         "rows": account.rows,
         "left_out": json.dumps(account.reasons),
         "notes": " ".join(account.notes),
@@ -132,7 +145,7 @@ def read_observations(source: Source, *, stations: Source | None = None, **optio
     what was assumed.
 
     ``stations`` is a separate table of positions. A file that can be read in two ways raises a
-    ``WindlibError`` that names the option to settle it: ``units``, ``timezone``, ``date_order``,
+    ``WindlibError`` that names the option to settle it: ``speed_unit``, ``timezone``, ``date_order``,
     ``repeated_hour``, ``coordinates``, ``zero_direction``, ``encoding``, ``window`` or ``credit``.
     """
     return read_accounted(source, stations, _LIMITS, **options)[0]
@@ -147,7 +160,9 @@ def read_points(source: Source, **options: Any) -> pd.DataFrame:
         wrong = (table["problem"] != "") | ~np.isfinite(table["longitude"] + table["latitude"])
         wrong |= np.isinf(table["altitude"]) if "altitude" in table else False
         if wrong.any() or table.empty:
-            raise WindlibError(f"{part.name} has no readable position{f' on line {wrong.idxmax()}' if wrong.any() else ''}.")
+            raise WindlibError(
+                f"{part.name} has no readable position{f' on line {wrong.idxmax()}' if wrong.any() else ''}."
+            )
     points = pd.concat([part.table.drop(columns="problem") for part in parts], ignore_index=True)
     if "name" in points and points["name"].equals(points["station"]):
         del points["station"]

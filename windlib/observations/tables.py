@@ -27,7 +27,9 @@ class _Table:
         for column in self.columns.values():
             cells = sheet.cells.iloc[:, column.position]
             if not filled.all():
-                filled |= cells.notna().to_numpy() if cells.dtype.kind in "fiuM" else values.texts(cells) != ""
+                filled |= (
+                    cells.notna().to_numpy() if cells.dtype.kind in "fiuM" else values.texts(cells) != ""
+                )
         self.cells = sheet.cells[filled]
         self._take_row_of_units()
 
@@ -67,17 +69,25 @@ class _Table:
     def _speed(self, role: str) -> np.ndarray:
         column = self.columns[role]
         unit = unit_in(column.remark, SPEED_UNITS) or (column.unit if column.unit in SPEED_UNITS else None)
-        if re.search(r"0[.,]1|tenth", column.remark) or (not unit and re.search(_OTHER_SPEED_UNITS, column.remark)):
-            raise WindlibError(f"In {self.name} the unit of {column.heading!r} is not m/s, knots, km/h or mph.")
-        if unit and self.options.units not in (None, unit):
-            raise WindlibError(f"{self.name} gives {role} in {unit}, but units says {self.options.units}.")
-        if not unit and "unit" in self and not self.options.units:
+        if re.search(r"0[.,]1|tenth", column.remark) or (
+            not unit and re.search(_OTHER_SPEED_UNITS, column.remark)
+        ):
+            raise WindlibError(
+                f"In {self.name} the unit of {column.heading!r} is not m/s, knots, km/h or mph."
+            )
+        if unit and self.options.speed_unit not in (None, unit):
+            raise WindlibError(
+                f"{self.name} gives {role} in {unit}, but speed_unit says {self.options.speed_unit}."
+            )
+        if not unit and "unit" in self and not self.options.speed_unit:
             units = values.each_distinct(self["unit"], lambda cell: unit_in(cell, SPEED_UNITS), object)
             factor = np.array([SPEED_UNITS.get(each, np.nan) for each in units])
             return np.where(np.isnan(factor), values.UNREADABLE, values.speeds(self[role], "km/h") * factor)
-        unit = unit or self.options.units
+        unit = unit or self.options.speed_unit
         if not unit and (hinted := unit_in(self.sheet.title, ("knots", "km/h", "mph"))):
-            raise WindlibError(f"{self.name} mentions {hinted} above its headings only; {settled_by('units')}.")
+            raise WindlibError(
+                f"{self.name} mentions {hinted} above its headings only; {settled_by('speed_unit')}."
+            )
         if unit and unit != "m/s":
             self.notes.append(f"Speeds were converted from {unit}.")
         return values.speeds(self[role], unit or "m/s") * SPEED_UNITS[unit or "m/s"]
@@ -96,7 +106,9 @@ class _Table:
             raise WindlibError(f"In {self.name}, {heading!r} must be the degrees that the wind comes from.")
         speed = self._speed("speed")
         if self["direction"].dtype.kind not in "fiu":
-            calm = values.each_distinct(self["direction"], lambda c: values.text_of(c).casefold() in values.CALM_WORDS, bool)
+            calm = values.each_distinct(
+                self["direction"], lambda c: values.text_of(c).casefold() in values.CALM_WORDS, bool
+            )
             speed = np.where(calm & np.isnan(speed), 0, speed)
         return {"speed": speed, "direction": values.directions(self["direction"])}
 
@@ -110,14 +122,24 @@ class _Table:
                     return whole
             days = values.each_distinct(self["date"], day_of, object)
         elif all(role in self for role in ("year", "month", "day", "time")):
-            days = values.texts(self["year"]) + "-" + values.texts(self["month"]) + "-" + values.texts(self["day"])
+            days = (
+                values.texts(self["year"])
+                + "-"
+                + values.texts(self["month"])
+                + "-"
+                + values.texts(self["day"])
+            )
         elif "time" in self:
             return self["time"]
         else:
             raise WindlibError(self.missing("time"))
         clock = clocks(self["time"])
         if "minute" in self:
-            clock = clock + ":" + values.each_distinct(self["minute"], lambda c: values.text_of(c).zfill(2), object)
+            clock = (
+                clock
+                + ":"
+                + values.each_distinct(self["minute"], lambda c: values.text_of(c).zfill(2), object)
+            )
         return pd.Series(days + " " + clock, dtype=object)
 
     def times(self, station: np.ndarray) -> np.ndarray:
@@ -130,7 +152,9 @@ class _Table:
             times[bare] -= np.timedelta64(offset_minutes(utc.remark) or 0, "m")
         elif self.options.timezone:
             times[bare] = from_local(parsed[bare], station[bare], self.options, self.name)
-        elif local := next((c for c in headings if c.unit == "local" or re.search("[a-z]{4}/[a-z]{4}", c.remark)), None):
+        elif local := next(
+            (c for c in headings if c.unit == "local" or re.search("[a-z]{4}/[a-z]{4}", c.remark)), None
+        ):
             zone = settled_by("timezone", "a name like Europe/Stockholm")
             raise WindlibError(f"In {self.name}, {local.heading!r} is not in UTC; {zone}.")
         else:
@@ -154,7 +178,9 @@ def read_sheet(sheet: Sheet, options: Options, points: bool = False) -> Part:
             if "longitude" not in found:
                 raise WindlibError(table.missing("station"))
             place = pd.Series(found["latitude"] + 1j * found["longitude"])
-            found["station"] = values.each_distinct(place, lambda z: z and f"{z.real:.4f}, {z.imag:.4f}", object)
+            found["station"] = values.each_distinct(
+                place, lambda z: z and f"{z.real:.4f}, {z.imag:.4f}", object
+            )
         found |= table.wind() | {"time": table.times(found["station"])}
     frame = pd.DataFrame({role: pd.Series(column, dtype=column.dtype) for role, column in found.items()})
     frame.index = table.cells.index

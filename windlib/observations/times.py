@@ -27,7 +27,9 @@ def _standard(cell: Any) -> str:
     text = text_of(cell).casefold().lstrip("'").replace("−", "-")
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
         return str(_EXCEL_EPOCH + dt.timedelta(seconds=round(float(text.replace(",", ".")) * 86400)))
-    if found := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t ]?(\d\d|\d\d:?\d\d|\d\d:?\d\d:?\d\d)(z|[+-].*)?)?", text):
+    if found := re.fullmatch(
+        r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t ]?(\d\d|\d\d:?\d\d|\d\d:?\d\d:?\d\d)(z|[+-].*)?)?", text
+    ):
         return f"{found[1]}-{found[2]}-{found[3]} {found[4] or ''}{found[5] or ''}".strip()
     if re.fullmatch(r"\d{9,10}|\d{12,13}", text):
         return str(dt.datetime.fromtimestamp(int(text) // (1000 if len(text) > 10 else 1), dt.UTC))
@@ -60,7 +62,9 @@ def clocks(cells: pd.Series) -> np.ndarray:
     """Text of each row's time of day. If any is written like 1330, then 30 is half past midnight."""
     packed = any(re.fullmatch(r"\d{3,4}", clock_of(cell)) for cell in cells.unique())
     width = 4 if packed else 0
-    return each_distinct(cells, lambda cell: re.sub(r"^\d+$", lambda m: m[0].zfill(width), clock_of(cell)), object)
+    return each_distinct(
+        cells, lambda cell: re.sub(r"^\d+$", lambda m: m[0].zfill(width), clock_of(cell)), object
+    )
 
 
 def day_of(cell: Any) -> str:

@@ -12,9 +12,43 @@ UNREADABLE = np.inf
 VARIABLE = -np.inf
 """Stand-ins among the numbers; a missing value is NaN."""
 
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "---", "–", "—", "m", "missing", "saknas", "."}
+_MISSING = {
+    "",
+    "na",
+    "n/a",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+    "-",
+    "--",
+    "---",
+    "–",
+    "—",
+    "m",
+    "missing",
+    "saknas",
+    ".",
+}
 _CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -32768, 9999, 9999.9, 99999)
-_ENGLISH = ["nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw", "n"]
+_ENGLISH = [
+    "nne",
+    "ne",
+    "ene",
+    "e",
+    "ese",
+    "se",
+    "sse",
+    "s",
+    "ssw",
+    "sw",
+    "wsw",
+    "w",
+    "wnw",
+    "nw",
+    "nnw",
+    "n",
+]
 _COMPASS = {point: 22.5 * number for number, point in enumerate(_ENGLISH, 1)}
 _COMPASS |= {point.replace("e", "o").replace("w", "v"): angle for point, angle in _COMPASS.items()}
 _POINT_WORDS = {"north": "n", "south": "s", "east": "e", "west": "w", "nord": "n", "norr": "n", "syd": "s"}
@@ -53,7 +87,9 @@ def _number(cell: Any, thousands: str = "") -> float:
     return float(text.replace(",", ".")) if plain else UNREADABLE
 
 
-def numbers(cells: pd.Series, read: Callable[[Any], float] = _number, codes: tuple[float, ...] = ()) -> np.ndarray:
+def numbers(
+    cells: pd.Series, read: Callable[[Any], float] = _number, codes: tuple[float, ...] = ()
+) -> np.ndarray:
     """Floats, with the usual missing-value codes and these others as NaN."""
     if cells.dtype.kind in "fiu":
         values = cells.to_numpy(float, na_value=np.nan)

@@ -1,5 +1,9 @@
 """Scoring models on stations that they have not seen."""
 
 from .crossval import cross_validate, summarise
+from .evaluation import Evaluation
+from .study import evaluate
+from .suspects import flag_suspects
+from .tuning import tune
 
-__all__ = ["cross_validate", "summarise"]
+__all__ = ["Evaluation", "cross_validate", "evaluate", "flag_suspects", "summarise", "tune"]

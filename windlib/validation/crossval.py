@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
@@ -28,6 +29,22 @@ def random_folds(stations: np.ndarray, count: int = 5, seed: int = 0) -> dict[st
     return dict(zip(sorted(stations), order.tolist(), strict=True))
 
 
+def block_folds(
+    stations: np.ndarray, position: np.ndarray, size: float, count: int = 5, seed: int = 0
+) -> dict[str, int]:
+    """Squares of ``size`` km dealt whole, each to the fold that has the fewest stations so far."""
+    random_folds(stations, count, seed)  # for its checks
+    if not size > 0:
+        raise WindlibError(f"The block size must be above 0 km, not {size!r}.")
+    square = np.unique(np.floor(position / (1e3 * size)), axis=0, return_inverse=True)[1].ravel()
+    if square.max() + 1 < count:
+        raise WindlibError(f"Blocks of {size:g} km are too large to make {count} folds of these stations.")
+    fold = np.full(len(stations), count)
+    for each in np.random.default_rng(seed).permutation(square.max() + 1):
+        fold[square == each] = np.bincount(fold, minlength=count + 1)[:count].argmin()
+    return dict(zip(stations, fold.tolist(), strict=True))
+
+
 def fold_numbers(reports: Reports, folds: int | Mapping[str, int], seed: int) -> np.ndarray:
     """Each report's fold, or ``NEIGHBOUR``."""
     sites = reports.sites
@@ -40,16 +57,24 @@ def fold_numbers(reports: Reports, folds: int | Mapping[str, int], seed: int) ->
 
 
 def held_out(
-    model_for: Callable[[int], Model], reports: Reports, fold: np.ndarray, workers: int = 1
+    model_for: Callable[[int], Model],
+    reports: Reports,
+    fold: np.ndarray,
+    workers: int = 1,
+    grid_altitude: bool = False,
 ) -> Estimate:
     """Each station's wind as predicted without its fold, along the grid's axes; NaN for neighbours.
 
-    A held-out station hands the model its site alone, never its wind.
+    A held-out station hands the model its site alone, never its wind; with ``grid_altitude``, not its
+    altitude either.
     """
 
     def predict(number: int) -> Estimate:
         model = model_for(number).clone().fit_reports(reports[fold != number])
-        return model.estimate(reports.sites[fold == number])
+        sites = reports.sites[fold == number]
+        return model.estimate(
+            replace(sites, known_altitude=np.full(len(sites), np.nan), memo={}) if grid_altitude else sites
+        )
 
     numbers = np.unique(fold[fold != NEIGHBOUR]).tolist()
     if not numbers:

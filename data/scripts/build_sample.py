@@ -1,0 +1,99 @@
+"""Rebuild data/sample.parquet: four simulated days at invented sites on Sweden's real coast and terrain.
+
+A low and its cold front cross the country, and a ridge follows. The wind comes from the pressure field
+by a balance of forces, and each site distorts it in its own random way. No model here assumes any of that.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+import windlib
+from windlib.observations.parquet import write_observations
+from windlib.region import terrain
+from windlib.region.countries import country
+from windlib.region.region import SWEDEN, project_shape
+from windlib.wind import to_speed_direction
+
+HOURS, SITES = 96, 170
+CORIOLIS, DENSITY = 1.28e-4, 1.25
+
+
+def invent_sites(random: np.random.Generator) -> np.ndarray:
+    """Complex positions in metres: a quarter on the shore, and the rest inland, thinning northward."""
+    land = project_shape(SWEDEN, country("Sweden"))
+    west, south, east, north = land.bounds
+    sites: list[complex] = []
+    while len(sites) < SITES:
+        x, y = random.uniform(west, east), south + (north - south) * random.random() ** 1.2
+        if shapely.contains_xy(land, x, y) and all(abs(complex(x, y) - site) > 28e3 for site in sites):
+            coastal = terrain.surface_fraction(terrain.SEA, *SWEDEN.unproject(x, y))[0] > 0.25
+            if coastal or len(sites) >= SITES // 4:
+                sites.append(complex(x, y))
+    return np.array(sorted(sites, key=lambda site: site.imag))
+
+
+def pressure(position: np.ndarray, hour: int) -> np.ndarray:
+    """In Pa, against the surroundings."""
+    low = complex(-500e3 + 24e3 * hour, 6500e3 + 9e3 * hour)
+    depth = 2900 * np.exp(-(((hour - 44) / 34) ** 2))
+    offset = position - low
+    across_front = (offset * np.exp(-1j * (-2.4 + 0.016 * hour))).imag
+    along_front = (offset * np.exp(-1j * (-2.4 + 0.016 * hour))).real
+    trough = np.exp(-np.hypot(across_front, 40e3) / 300e3) / (1 + np.exp(-along_front / 150e3))
+    ridge = 900 * np.exp(-((abs(position - (low - 1700e3 - 200e3j)) / 900e3) ** 2))
+    return -depth / (1 + (abs(offset) / 520e3) ** 2) - 0.13 * depth * trough + ridge - 3.5e-4 * position.imag
+
+
+def simulate(seed: int = 2021) -> pd.DataFrame:
+    random = np.random.default_rng(seed)
+    position = invent_sites(random)
+    longitude, latitude = SWEDEN.unproject(position.real, position.imag)
+    ground, water = (
+        terrain.elevation(longitude, latitude),
+        1 - terrain.surface_fraction(terrain.LAND, longitude, latitude),
+    )
+    summit = (ground > 500) & (random.random(SITES) < 0.3)
+    altitude = (ground * random.uniform(0.7, 1.05, SITES) + 350 * summit + 3).round()
+    drag = CORIOLIS * np.where(summit | (water > 0.25), 0.35, random.uniform(0.6, 1.1, SITES))
+    exposure = np.where(summit | (water > 0.25), 0.68, 0.46) * random.lognormal(0, 0.17, SITES)
+    shelter = random.uniform(0.65, 1.15, (SITES, 8))
+    eddies, silent, frames = np.zeros(SITES, complex), np.zeros(SITES, bool), []
+    for hour in range(HOURS):
+        rise = [pressure(position + step, hour) - pressure(position - step, hour) for step in (500, 500j)]
+        wind = (
+            -(rise[0] + 1j * rise[1])
+            / 1e3
+            / DENSITY
+            / (drag + 1j * CORIOLIS)
+            / SWEDEN.turn(longitude, latitude)
+        )
+        sector = (np.angle(wind) / (np.pi / 4)).round().astype(int) % 8
+        daytime = 1 + 0.2 * (1 - water) * np.cos((hour % 24 - 12) * np.pi / 12)
+        wind *= exposure * shelter[np.arange(SITES), sector] * daytime
+        eddies = 0.7 * eddies + 0.5 * (random.standard_t(5, SITES) + 1j * random.standard_t(5, SITES))
+        wind += eddies * (0.45 + 0.06 * abs(wind))
+        speed, direction = to_speed_direction(wind.real, wind.imag)
+        speed = np.where(speed < 0.6, 0, speed.round(1))  # a cup that does not start
+        silent = random.random(SITES) < np.where(silent, 0.8, 0.006)
+        columns = {
+            "time": pd.Timestamp("2024-10-07") + pd.Timedelta(hours=hour),
+            "station": [f"sim{number + 1:03}" for number in range(SITES)],
+            "name": [f"Site {number + 1:03}" for number in range(SITES)],
+            "longitude": longitude.round(4),
+            "latitude": latitude.round(4),
+            "altitude": altitude,
+            "speed": speed,
+            "direction": np.where(speed == 0, 0, np.ceil(direction)),
+        }
+        frames.append(pd.DataFrame(columns)[~silent])
+    return pd.concat(frames, ignore_index=True)
+
+
+if __name__ == "__main__":
+    observations = windlib.read_observations(
+        simulate(), credit="Simulated weather at invented sites, not observations"
+    )
+    write_observations(observations.assign_attrs(simulated=1), Path(__file__).parents[1] / "sample.parquet")

@@ -1,0 +1,100 @@
+"""Fields and tables as the bytes of NetCDF, GeoTIFF and CSV files."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..observations.netcdf import NETCDF_LOCK
+from ..wind import UNITS
+
+TIME_ENCODING = {"units": "hours since 1970-01-01", "calendar": "standard", "dtype": "float64"}
+_CF_UNITS = {"m/s": "m s-1", "knots": "knot", "km/h": "km h-1"}
+
+
+def in_units(field: xr.Dataset, units: str) -> xr.Dataset:
+    """The field with its winds in other units."""
+    winds = {name: each for name, each in field.data_vars.items() if each.attrs.get("units") == "m s-1"}
+    factor = UNITS[units].per_metre_per_second
+    return field.assign(
+        {
+            name: (each * factor).assign_attrs(each.attrs, units=_CF_UNITS[units])
+            for name, each in winds.items()
+        }
+    )
+
+
+def for_storage(field: xr.Dataset) -> xr.Dataset:
+    """A field in single precision, with the encoding that CF asks for."""
+    field = field.reset_coords("crs").copy()
+    for name, variable in field.variables.items():
+        if name == "time":
+            variable.encoding = TIME_ENCODING | {"_FillValue": None}
+        elif name in field.coords:
+            variable.encoding = {"_FillValue": None}
+        elif variable.dtype.kind == "f":
+            variable.encoding = {"dtype": "float32"}
+    field["crs"].encoding["coordinates"] = None
+    return field.assign_attrs(
+        history=f"Made by {field.attrs['source']}", simulated=np.int32(field.attrs.get("simulated", 0))
+    )
+
+
+def netcdf(field: xr.Dataset) -> bytes:
+    stored = for_storage(field)
+    for variable in stored.variables.values():
+        variable.encoding["zlib"] = variable.ndim > 1
+    with NETCDF_LOCK:
+        return bytes(stored.to_netcdf(engine="netcdf4"))
+
+
+def geotiff(field: xr.Dataset, crs: str) -> bytes:
+    """One band for each variable, the northern row first."""
+    from rasterio.io import MemoryFile
+    from rasterio.transform import from_origin
+
+    easting, northing = field["easting"].values, field["northing"].values
+    step, names = easting[1] - easting[0], [str(name) for name in field.data_vars]
+    profile: dict[str, Any] = {
+        "width": len(easting),
+        "height": len(northing),
+        "count": len(names),
+        "dtype": "float32",
+    }
+    profile |= {
+        "crs": crs,
+        "transform": from_origin(easting[0] - step / 2, northing[-1] + step / 2, step, step),
+    }
+    with MemoryFile() as memory:
+        with memory.open(driver="GTiff", nodata=np.nan, compress="deflate", **profile) as raster:
+            raster.write(np.array([field[name].values[::-1] for name in names], np.float32))
+            raster.descriptions, raster.units = names, [field[name].attrs.get("units", "") for name in names]
+            time = (
+                {"time": f"{pd.Timestamp(field['time'].item()).isoformat()}Z"}
+                if "time" in field.coords
+                else {}
+            )
+            raster.update_tags(**field.attrs, **time, TIFFTAG_COPYRIGHT=field.attrs.get("credit", ""))
+        return bytes(memory.read())
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    text = table.select_dtypes(["object", "str"])
+    return (
+        table.assign(**{str(name): text[name].map(_inert) for name in text})
+        .round(5)
+        .to_csv(index=False, lineterminator="\n")
+    )
+
+
+def wind_table(table: pd.DataFrame, units: str, about: dict[str, Any]) -> pd.DataFrame:
+    """A table of winds in these units, with columns that say so and where it came from."""
+    speeds = [name for name in table if str(name).split("_")[0] in ("u", "v", "speed", "error", "sigma")]
+    scaled = {str(name): table[name] * UNITS[units].per_metre_per_second for name in speeds}
+    return table.assign(**scaled, units=units, **about)

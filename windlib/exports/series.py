@@ -1,0 +1,140 @@
+"""The gridded field for a range of hours, written one hour at a time."""
+
+import json
+import warnings
+from collections.abc import Iterable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..errors import WindlibError, unknown
+from ..files import PathLike, atomic
+from ..models import Model, make_model
+from ..observations.hours import Reports, format_hour, select_hours
+from ..observations.netcdf import NETCDF_LOCK
+from ..region import Region
+from ..runner import Failure, Progress, Task, digest, open_store, run
+from .formats import for_storage
+
+_FIXED = "inside"
+
+
+def _field(model: Model, reports: Reports, spacing: float | None, derivatives: bool) -> xr.Dataset:
+    return model.clone().fit_reports(reports).grid(spacing, derivatives=derivatives)
+
+
+def _layers(*arguments: Any) -> np.ndarray:
+    return np.array([each.values for name, each in _field(*arguments).items() if name != _FIXED], np.float32)
+
+
+def _fill(file: Any, names: list[str], hours: Iterable[tuple[pd.Timestamp, np.ndarray]]) -> None:
+    for index, (time, layers) in enumerate(hours):
+        file["time"][index] = (time - pd.Timestamp(0)) / pd.Timedelta(hours=1)
+        for name, layer in zip(names, layers, strict=True):
+            file[name][index] = layer
+
+
+def _write(
+    path: Path, first: xr.Dataset, count: int, hours: Iterable[tuple[pd.Timestamp, np.ndarray]]
+) -> None:
+    """``first`` gives the file its layout; the libraries' own arrays then take the hours."""
+    names = [str(name) for name in first.data_vars if name != _FIXED]
+    layout = for_storage(first.drop_vars(_FIXED).expand_dims("time").assign({_FIXED: first[_FIXED].variable}))
+    chunk = (1, *first["u"].shape)
+    if path.suffix.lower() == ".zarr":
+        import zarr
+
+        encoding = {name: layout[name].encoding | {"chunks": chunk} for name in names}
+        layout.to_zarr(
+            path,
+            encoding=encoding | {"time": layout["time"].encoding | {"chunks": (1024,)}},
+            zarr_format=2,
+            consolidated=False,
+        )
+        group: Any = zarr.open_group(path)
+        arrays = {name: group[name] for name in ("time", *names)}
+        for array in arrays.values():
+            array.resize((count, *array.shape[1:]))
+        _fill(arrays, names, hours)
+        with warnings.catch_warnings(action="ignore"):
+            zarr.consolidate_metadata(str(path))
+    else:
+        import netCDF4
+
+        encoding = {
+            name: layout[name].encoding | {"chunksizes": chunk, "zlib": True, "complevel": 1}
+            for name in names
+        }
+        with NETCDF_LOCK:
+            layout.to_netcdf(path, engine="netcdf4", encoding=encoding, unlimited_dims=["time"])
+            with netCDF4.Dataset(path, "a") as file:
+                for name in names:
+                    file[name].set_var_chunk_cache(size=1)
+                _fill(file, names, hours)
+
+
+def reconstruct(
+    observations: xr.Dataset,
+    model: str | Model,
+    path: PathLike,
+    *,
+    spacing: float | None = None,
+    derivatives: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = lambda done, total: None,
+    **selection: Any,
+) -> dict[str, str]:
+    """Write each hour's ``grid`` to a CF ``.nc`` file or ``.zarr`` store. Hours are chosen as in ``evaluate``.
+
+    Until it is complete, finished hours wait in a hidden file beside ``path``, from which the same call
+    resumes. Returns the hours that the model failed on and that are left out, each with its reason.
+    """
+    target = Path(path)
+    if target.suffix.lower() not in (".nc", ".zarr"):
+        raise unknown("kind of file", target.suffix, (".nc", ".zarr"))
+    if (
+        target.is_dir()
+        and any(target.iterdir())
+        and not any((target / name).exists() for name in (".zgroup", "zarr.json"))
+    ):
+        raise WindlibError(f"{target} is a folder of other files; choose another name.")
+    made = model if isinstance(model, Model) else make_model(model)
+    region = made.region or Region.of(observations)
+    made = made.clone(region=region)
+    region.axes(spacing)  # a wrong spacing is the user's mistake, not a failure of every hour
+    chosen, times = select_hours(observations, **selection).tolist(), observations.indexes["time"]
+    keys: dict[int, str] = {}
+    failures: dict[int, str] = {}
+    waiting = target.with_name(f".{target.name}.unfinished")
+    with open_store(waiting) as store:
+
+        def tasks() -> Iterator[Task]:
+            for index in chosen:
+                reports = made.reports_of(observations.isel(time=index))
+                key = digest(made.name, made.settings, spacing, derivatives, *reports.content)
+                if key in store:
+                    keys[index] = key
+                else:
+                    yield (index, key), partial(_layers, made, reports, spacing, derivatives)
+
+        for (index, key), result in run(tasks(), workers, scheduler):
+            if isinstance(result, Failure):
+                failures[index] = result.reason
+            else:
+                store[key], keys[index] = result, key
+            progress(len(keys) + len(failures), len(chosen))
+        failed = {format_hour(times[index]): reason for index, reason in sorted(failures.items())}
+        if keys:
+            first = _field(made, made.reports_of(observations.isel(time=min(keys))), spacing, derivatives)
+            hours = ((times[index], store[keys[index]]) for index in sorted(keys))
+            with atomic(target) as draft:
+                _write(draft, first.assign_attrs(failed_hours=json.dumps(failed)), len(keys), hours)
+    waiting.unlink()
+    if not keys:
+        raise WindlibError(f"No hour could be reconstructed: {next(iter(failed.values()))}")
+    return failed

@@ -1,0 +1,74 @@
+"""The terrain model behind the common contract."""
+
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+
+from ...errors import WindlibError
+from ...observations.hours import Reports
+from ...region.sites import Sites
+from ...threads import serial_blas
+from ..base import Estimate, Model
+from ..settings import Setting
+from .calibration import Calibration
+from .features import places_of
+from .posterior import Answer, Posterior
+from .training import calibrate
+
+MAX_STATIONS = 5000
+_BLOCK = 80_000
+"""Pairs of a point and a station to work on at a time, which then stay in the processor's cache."""
+
+
+class _Coefficients(Setting[dict[str, Any] | None]):
+    def check(self, value: Any) -> dict[str, Any] | None:
+        """The file's content rather than its name, so that a result never rests on a file that has changed."""
+        return None if value is None else Calibration.of(value).to_dict()
+
+
+class Terrain(Model):
+    """A Gaussian process that knows a lighthouse from a forest clearing, and gives its own ``sigma``."""
+
+    name = "terrain"
+    title = "Terrain model"
+    learns = True
+
+    calibration = _Coefficients(
+        None, "A file from `windlib calibrate`. Default: learned from Swedish nights."
+    )
+
+    def calibrated(self, history: xr.Dataset) -> Self:
+        return self.clone(calibration=calibrate(history))
+
+    def caveat(self, reports: Reports) -> str | None:
+        countries = Calibration.of(self.calibration).learned_from.get("countries", ())
+        shared = [name for name in reports.sites.region.countries if name in countries]
+        if not shared or dict(reports.source).get("simulated"):
+            return None
+        return f"The coefficients were learned at stations in {', '.join(shared)}; scores at the same ones are slightly flattering."
+
+    def _fit(self, reports: Reports) -> None:
+        if len(reports) > MAX_STATIONS:
+            raise WindlibError(
+                f"terrain takes at most {MAX_STATIONS:,} stations, not {len(reports):,}; use rff."
+            )
+        self._coefficients = Calibration.of(self.calibration)
+        with serial_blas():
+            self._posterior = Posterior(self._coefficients, places_of(reports.sites), reports.wind)
+
+    def _with_sigma(self, answer: Answer) -> Estimate:
+        return Estimate(answer.wind, np.exp(answer.terms @ self._coefficients.sigma))
+
+    def _estimate(self, sites: Sites) -> Estimate:
+        places, step = places_of(sites), max(_BLOCK // len(self.reports), 256)
+        with serial_blas():
+            blocks = [
+                self._posterior.at(places.take(slice(start, start + step)))
+                for start in range(0, len(sites), step)
+            ]
+            return self._with_sigma(Answer(*map(np.concatenate, zip(*blocks, strict=True))))
+
+    def left_out(self) -> Estimate:
+        """Each fitted station as predicted from all the others."""
+        return self._with_sigma(self._posterior.left_out())

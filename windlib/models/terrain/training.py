@@ -1,0 +1,166 @@
+"""Learning the coefficients from a history, by Adam on the error at stations that are hidden in turn."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import minimize
+
+from ...errors import WindlibError
+from ...observations.hours import select_hours, station_places
+from ...region import Region
+from ...region.countries import nearest_country
+from ...region.sites import Sites
+from ...threads import serial_blas
+from .calibration import SIGMA_TERMS, Calibration
+from .features import NAMES, SITE, Places, design, distances, places_of
+from .posterior import Posterior
+from .process import LIKENESS, LOCAL, NOISE, OUTPUTS, TURNING, gradient
+
+LEAST_STATIONS, LEAST_HOURS = 10, 10
+_MOST_HOURS, _MOST_STATIONS = 4000, 400
+_BATCH, _RATE = 10, 0.03
+_RIDGE = 8.0
+"""Over the number of stations: it is they, not the hours, that limit what can be learned about sites."""
+_SIGMA_HOURS = 1500
+_LEAST_SPREAD = {"root_altitude": 3.0} | dict.fromkeys(("water_2", "water_6", "water_60", "sea_6"), 0.15)
+Split = tuple[Places, np.ndarray, int]
+
+
+class _History:
+    """Each hour's stations, as rows of one table of the different sites."""
+
+    def __init__(self, observations: xr.Dataset) -> None:
+        present = np.isfinite(observations["u"].values)
+        columns = [observations[name].values[present] for name in ("longitude", "latitude", "altitude")]
+        distinct, self._site = np.unique(
+            np.nan_to_num(np.column_stack(columns), nan=-1e4), axis=0, return_inverse=True
+        )
+        longitude, latitude, altitude = distinct.T
+        sites = Sites.at(
+            Region.of(observations), longitude, latitude, np.where(altitude < -1e3, np.nan, altitude)
+        )
+        self.places = places_of(sites)
+        self._wind = (observations["u"].values + 1j * observations["v"].values)[present] * sites.turn[
+            self._site
+        ]
+        self._starts = np.append(0, present.sum(axis=1).cumsum())
+        self.energy = np.add.reduceat(abs(self._wind) ** 2, self._starts[:-1]) / np.diff(self._starts)
+
+    def splits(self, random: np.random.Generator, hours: np.ndarray) -> Iterator[Split]:
+        """Each hour's places and winds, shuffled, and how many of the first are not hidden."""
+        for hour in hours:
+            rows = random.permutation(np.arange(*self._starts[hour : hour + 2]))[:_MOST_STATIONS]
+            yield self.places.take(self._site[rows]), self._wind[rows], int(0.8 * len(rows))
+
+
+def _start(history: _History, random: np.random.Generator, about: dict[str, Any]) -> Calibration:
+    """No site differs from another yet, so nothing of the shipped coefficients leaks into a score."""
+    site = history.places.site
+    spread = np.maximum(site.std(axis=0), [_LEAST_SPREAD.get(name, 0.25) for name in SITE])
+    weights = np.zeros((len(NAMES), len(OUTPUTS)))
+    weights[0, [LOCAL, NOISE]] = -1.2
+    weights[1 : 1 + len(SITE), LIKENESS] = random.normal(0, 0.08, (len(SITE), 2))
+    standard = np.array([site.mean(axis=0), spread, site.min(axis=0), site.max(axis=0)], float)
+    return Calibration(standard, weights, np.array([450.0, 200.0, 1.0]), np.zeros(len(SIGMA_TERMS)), about)
+
+
+def _slope(current: Calibration, split: Split) -> np.ndarray:
+    """Of the hidden stations' mean square error, by the weights and then by the scales' logarithms."""
+    places, wind, count = split
+    distance = distances(places, places.take(slice(count)))
+    features = design(places, current.standardise(places), distance, wind[:count], count)
+    _, by_outputs, by_scales = gradient(current.outputs(features, places), current.scales, distance, wind)
+    by_outputs[:, TURNING] *= places.hemisphere
+    return np.append(features.T @ by_outputs, by_scales) / (len(wind) - count)
+
+
+def _fit_sigma(current: Calibration, splits: Iterator[Split]) -> np.ndarray:
+    """Quantile regression, so that the circle of radius √ln 10 · sigma holds 90 % of the hidden errors."""
+    rows, errors = [], []
+    for places, wind, count in splits:
+        answer = Posterior(current, places.take(slice(count)), wind[:count]).at(
+            places.take(slice(count, None))
+        )
+        rows.append(answer.terms)
+        errors.append(abs(answer.wind - wind[count:]))
+    terms, target = np.concatenate(rows), np.log(np.concatenate(errors).clip(0.01) / np.log(10) ** 0.5)
+    prior = np.isin(SIGMA_TERMS, ("deviation", "hour")) * 1.0
+    ridge = (
+        np.where(np.isin(SIGMA_TERMS, SITE), 3, 0.2)
+        / current.learned_from["stations"]
+        * (np.arange(len(prior)) > 0)
+    )
+
+    def loss(coefficients: np.ndarray) -> tuple[float, np.ndarray]:
+        excess, shift = target - terms @ coefficients, coefficients - prior
+        side = np.where(excess > 0, 0.9, -0.1)
+        return np.mean(side * excess) + ridge @ shift**2, 2 * ridge * shift - side @ terms / len(side)
+
+    return minimize(loss, prior, jac=True, method="L-BFGS-B").x
+
+
+def learn(
+    history: xr.Dataset,
+    steps: int,
+    seed: int,
+    progress: Callable[[int, int], None],
+    free: np.ndarray | None = None,
+) -> Calibration:
+    """``free`` marks the weights that may leave zero, which is how each part's worth is measured."""
+    hours = history.isel(time=select_hours(history, _MOST_HOURS, seed, min_stations=LEAST_STATIONS))
+    table, random, stations = _History(hours), np.random.default_rng(seed), station_places(hours)
+    if hours.sizes["time"] < LEAST_HOURS or not table.energy.any():
+        raise WindlibError(
+            f"Calibration needs at least {LEAST_HOURS} hours with {LEAST_STATIONS} stations each, and some wind."
+        )
+    countries = nearest_country(stations["longitude"].to_numpy(), stations["latitude"].to_numpy())
+    about = {
+        "credit": hours.attrs.get("credit", ""),
+        "simulated": bool(hours.attrs.get("simulated")),
+        "countries": sorted(set(countries) - {""}),
+        "years": sorted(set(hours.indexes["time"].year.tolist())),
+        "hours": hours.sizes["time"],
+        "stations": len(stations),
+    }
+    current = _start(table, random, about)
+    ridge = np.full(current.weights.shape, _RIDGE / len(stations))
+    ridge[0], ridge[1:, LIKENESS] = 0, ridge[1:, LIKENESS] / 10
+    penalty = np.append(ridge, np.zeros(len(current.scales)))
+    mask = np.append(np.ones(ridge.shape) if free is None else free, np.ones(len(current.scales)))
+    values = np.append(current.weights, np.log(current.scales)) * mask
+    mean, square = np.zeros_like(values), np.zeros_like(values)
+    with serial_blas():
+        for step in range(1, steps + 1):
+            # Drawing hours by their energy and dividing by it gives E's gradient, with less noise.
+            batch = random.choice(len(table.energy), _BATCH, p=table.energy / table.energy.sum())
+            slopes = np.array([_slope(current, split) for split in table.splits(random, batch)])
+            slope = ((slopes / table.energy[batch, None]).mean(axis=0) + 2 * penalty * values) * mask
+            mean, square = 0.9 * mean + 0.1 * slope, 0.99 * square + 0.01 * slope**2
+            rate = _RATE * min(1, step / 20) * (1 - step / steps)
+            values = values - rate * (mean / (1 - 0.9**step)) / (np.sqrt(square / (1 - 0.99**step)) + 1e-8)
+            # A uniform flow that dwarfs the rest gains nothing, and would cost single precision its digits.
+            values[ridge.size :] = values[ridge.size :].clip(np.log([5, 1, 0.01]), np.log([3000, 3000, 4]))
+            current = replace(
+                current,
+                weights=values[: ridge.size].reshape(ridge.shape),
+                scales=np.exp(values[ridge.size :]),
+            )
+            progress(step, steps)
+        sample = random.integers(len(table.energy), size=min(_SIGMA_HOURS, 3 * steps))
+        return replace(current, sigma=_fit_sigma(current, table.splits(random, sample)))
+
+
+def calibrate(
+    history: xr.Dataset,
+    *,
+    steps: int = 1000,
+    seed: int = 0,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Calibration:
+    """Learn the terrain model's coefficients from many hours of observations. ``save`` writes them as JSON."""
+    if not isinstance(steps, int) or steps < 1:
+        raise WindlibError(f"steps must be a whole number from 1 up, not {steps!r}.")
+    return learn(history, steps, seed, progress)
