@@ -4,7 +4,6 @@ import threading
 from dataclasses import dataclass
 from functools import lru_cache
 
-import cartopy.crs as ccrs
 import geoviews as gv
 import geoviews.plotting.bokeh
 import holoviews as hv
@@ -13,6 +12,7 @@ import shapely
 from bokeh.models import ColumnDataSource, GlyphRenderer
 from bokeh.plotting import figure
 
+from windlib.figures.projection import cartopy_projection
 from windlib.figures.scales import INK
 from windlib.region import Region
 from windlib.region.geography import geography
@@ -37,8 +37,8 @@ def _joined(nested: list | np.ndarray) -> np.ndarray:
 def _outlines(region: Region) -> dict[str, Outline]:
     shapes = geography(region)
     # Elements get the map's own CRS: GeoViews cannot project longitude and latitude with this cartopy.
-    crs = ccrs.Projection(region.crs)
     world = shapely.box(*region.bounds).buffer(region.width + region.height, join_style="mitre")
+    crs = cartopy_projection(region, world.buffer(1e4).bounds)
     mapped = shapely.make_valid(shapes.mapped)
     layers = {
         "unmapped": world - mapped,
@@ -53,7 +53,9 @@ def _outlines(region: Region) -> dict[str, Outline]:
         lines = [*shapely.get_rings(parts), *parts[shapely.get_dimensions(parts) == 1]]
         outlines[name] = {"xs": [np.zeros(0, np.float32)], "ys": [np.zeros(0, np.float32)]}
         if lines:
-            element = gv.Path([shapely.get_coordinates(line) for line in lines], crs=crs)
+            # One geometry, as HoloViews spends milliseconds on each.
+            joined = shapely.MultiLineString([shapely.get_coordinates(line) for line in lines])
+            element = gv.Path([{"geometry": joined}], crs=crs)
             data = (
                 hv.render(element.opts(projection=crs, backend="bokeh"), backend="bokeh")
                 .renderers[0]

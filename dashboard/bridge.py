@@ -1,6 +1,6 @@
 """The few values that pass between the page's own script (page.js) and the server."""
 
-from bokeh.core.properties import Bytes, Float, Int, List, String
+from bokeh.core.properties import Bytes, Float, Int, List, Nullable, String
 from bokeh.model import DataModel
 
 
@@ -23,4 +23,4 @@ class WindlibBridge(DataModel):
     query = String("", help="The view, for the address bar")
     flags = String("", help="JSON of the data attributes that the style sheet reads")
     file_name = String("")
-    file = Bytes(b"", help="A download")
+    file = Nullable(Bytes, help="A download")

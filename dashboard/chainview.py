@@ -23,7 +23,7 @@ class ChainView:
     def __init__(self, explorer: Explorer) -> None:
         self._explorer, state = explorer, explorer.state
         self._points = ColumnDataSource({"m": [], "n": [], "size": []}, name="frequencies")
-        self._visits = ColumnDataSource({"image": []}, name="visits")
+        self._visits = ColumnDataSource({"image": [np.zeros((1, 1), np.uint8)]}, name="visits")
         self._trail = ColumnDataSource({"m": [], "n": []}, name="trajectory")
         self._history = ColumnDataSource({"step": [], "loss": [], "acceptance": []}, name="history")
         self._reach, self._steps = (Range1d(-20, 20), Range1d(-20, 20)), Range1d(0, 500, name="steps")
@@ -39,7 +39,7 @@ class ChainView:
         plane.grid.visible = False
         corner, side = -REACH - 0.5, 2 * REACH + 1
         colours = LinearColorMapper(_DENSITY, low=0, high=255)
-        plane.image("image", corner, corner, side, side, source=self._visits, color_mapper=colours)
+        plane.image("image", x=corner, y=corner, dw=side, dh=side, source=self._visits, color_mapper=colours)
         plane.scatter(
             "m", "n", size="size", source=self._points, fill_color=ORANGE, fill_alpha=0.75, line_color=None
         )

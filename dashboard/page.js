@@ -64,7 +64,7 @@ window.windlib = (() => {
   }
 
   function save() {
-    if (!bridge.file.byteLength) return
+    if (!bridge.file?.byteLength) return
     const link = Object.assign(document.createElement("a"), {download: bridge.file_name})
     link.href = URL.createObjectURL(new Blob([bridge.file]))
     link.click()

@@ -2,11 +2,8 @@
 
 import json
 from collections.abc import Callable
-from contextlib import suppress
 
 import panel as pn
-from bokeh.document import Document
-from panel.io.state import set_curdoc
 
 from windlib.observations.hours import format_hour
 
@@ -21,6 +18,7 @@ from .live import Live
 from .maps import Maps
 from .menu import Menu
 from .pickers import Pickers
+from .scheduling import Scheduler
 from .scoreboard import Scoreboard
 from .services import services
 from .sliders import Sliders
@@ -135,25 +133,13 @@ class Page:
         return f'{badge}<b class="when">{format_hour(state.time)}</b> <span class="muted">{safe(state.region.name)}, {count}</span>'
 
 
-def _scheduler(document: Document) -> Callable[[Callable[[], None]], None]:
-    """Runs a callback on the document's event loop, and sends all that it changes as one message."""
-
-    def later(callback: Callable[[], None]) -> None:
-        def run() -> None:
-            with set_curdoc(document), pn.io.hold(document):
-                callback()
-
-        with suppress(AttributeError, RuntimeError):  # the session has just ended
-            document.add_next_tick_callback(run)
-
-    return later
-
-
 def open_page() -> pn.Template:
     """The page for the current session, showing the view that its address asks for."""
     document, shared = pn.state.curdoc, services()
     pn.config.raw_css = [asset("widgets.css")]
-    state = State(shared, _scheduler(document))
+    scheduler = Scheduler(document)
+    state = State(shared, scheduler)
+    state.bridge.on_change("painted", lambda attr, old, new: scheduler.release())
     page = Page(state)
     if document.session_context is not None:
         shared.visitors += 1

@@ -115,7 +115,7 @@ class Ranking:
             "top": rows + 0.45,
         }
         labels = CustomJSTickFormatter(args={"names": names}, code="return names[-tick || 0]")
-        self._ridge.yaxis.update(ticker=FixedTicker(ticks=rows.tolist()), formatter=labels)
+        self._ridge.yaxis[0].update(ticker=FixedTicker(ticks=rows.tolist()), formatter=labels)
         self._draw()
 
     def _draw(self, *_: object) -> None:

@@ -44,8 +44,8 @@ class Request:
         text = [model.name, model.settings, model.region, hour["time"].values, hour.attrs.get("credit")]
         text += [hour.attrs.get("simulated"), hour["station"].values.tolist(), hour["name"].values.tolist()]
         digest = hashlib.sha256(json.dumps(text, default=repr).encode())
-        for name in ("u", "v", "longitude", "latitude", "altitude"):
-            digest.update(hour[name].values.tobytes())
+        for name in ("u", "v", "longitude", "latitude", "altitude", "u_before", "v_before"):
+            digest.update(hour[name].values.tobytes() if name in hour.variables else b"")
         return digest.hexdigest()
 
     @property

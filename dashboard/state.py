@@ -14,7 +14,7 @@ from windlib.figures.scene import SHADINGS, SYMBOLS, Style
 from windlib.models import MODELS, Model, make_model, model_class
 from windlib.models.settings import Choice, Number, Setting
 from windlib.models.settings_file import configured
-from windlib.observations.hours import Time, format_hour, parse_time
+from windlib.observations.hours import Time, format_hour, hour_at, parse_time
 from windlib.region import Region
 from windlib.wind import UNITS
 
@@ -55,8 +55,8 @@ def checked_setting(model: str, name: str, value: Any) -> Any:
 
 
 class State(param.Parameterized):
-    view = param.Selector(objects=VIEWS)
-    theme = param.Selector(objects=["light", "dark"], label="Theme")
+    view = param.Selector(default=VIEWS[0], objects=list(VIEWS))
+    theme = param.Selector(default="light", objects=["light", "dark"], label="Theme")
     notice = param.String(doc="A sentence for the visitor, as plain text")
 
     names = param.List(item_type=str, doc="The data sets in the menu")
@@ -72,9 +72,9 @@ class State(param.Parameterized):
     settings = param.Dict({}, doc="The visitor's changes, by model and then by name")
     difference = param.Boolean(False, label="Show A − B in place of B")
 
-    symbols = param.Selector(objects=SYMBOLS, label="Wind symbols")
-    shading = param.Selector(objects=SHADINGS, label="Shading")
-    units = param.Selector(objects=list(UNITS), label="Units")
+    symbols = param.Selector(default=SYMBOLS[0], objects=list(SYMBOLS), label="Wind symbols")
+    shading = param.Selector(default=SHADINGS[0], objects=list(SHADINGS), label="Shading")
+    units = param.Selector(default="m/s", objects=list(UNITS), label="Units")
     beaufort = param.Boolean(False, label="Beaufort scale")
     observed = param.Boolean(True, label="Observed winds")
     residuals = param.Boolean(True, label="Residuals")
@@ -189,7 +189,7 @@ class State(param.Parameterized):
 
     def hour(self, time: pd.Timestamp | None = None, keep: str = "") -> xr.Dataset:
         """The chosen hour, or another, without the stations that are left out (but for ``keep``)."""
-        hour = self.data.observations.sel(time=time or self.time)
+        hour = hour_at(self.data.observations, self.data.times.get_loc(time or self.time))
         if (count := int(hour["u"].count())) > MAX_STATIONS:
             raise WindlibError(
                 f"This hour has {count:,} stations; the dashboard maps at most {MAX_STATIONS:,}."

@@ -28,12 +28,12 @@ class Stations(pn.viewable.Viewer):
         self.source = ColumnDataSource({column: [] for column in _COLUMNS}, name="stations")
         # <%- escapes, so a station's name stays text.
         layout = [
-            ("name", "Station", 150, "<%- mark %><%- value %>"),
-            ("speed", "Observed", 82, "<%- observed_cell %>"),
+            ("name", "Station", 118, "<%- mark %><%- value %>"),
+            ("speed", "Observed", 80, "<%- observed_cell %>"),
         ]
         for slot in "ab":
             layout += [(f"{slot}_speed", f"Model {slot.upper()}", 78, f"<%- {slot}_cell %>")]
-            layout += [(f"{slot}_error", f"Error {slot.upper()}", 62, _NUMBER)]
+            layout += [(f"{slot}_error", f"Error {slot.upper()}", 58, _NUMBER)]
         columns = [
             TableColumn(
                 field=field,

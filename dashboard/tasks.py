@@ -10,6 +10,7 @@ from typing import Any
 from windlib.errors import WindlibError
 
 log = logging.getLogger("windlib.dashboard")
+log.setLevel(logging.INFO)
 
 BUSY = "The server is too busy for this just now; try again in a moment."
 

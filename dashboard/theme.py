@@ -26,22 +26,24 @@ def small_plot(state: "State", **options: Any) -> figure:
     """A plot without tools or background, whose text follows the visitor's theme."""
     quiet = {"tools": "", "toolbar_location": None, "sizing_mode": "stretch_both", "outline_line_color": None}
     plot = figure(**quiet | {"background_fill_color": None, "border_fill_color": None} | options)
-    plot.axis.update(
-        axis_label_text_font_style="normal",
-        axis_label_text_font_size="11px",
-        major_label_text_font_size="11px",
-        axis_label_standoff=2,
-        minor_tick_line_color=None,
-        major_tick_in=0,
-        major_tick_out=3,
-    )
+    for axis in plot.axis:
+        axis.update(
+            axis_label_text_font_style="normal",
+            axis_label_text_font_size="11px",
+            major_label_text_font_size="11px",
+            axis_label_standoff=2,
+            minor_tick_line_color=None,
+            major_tick_in=0,
+            major_tick_out=3,
+        )
 
     def paint(*_: object) -> None:
         colours = COLOURS[state.theme]
         muted = dict.fromkeys(
             ("axis_label_text_color", "major_label_text_color", "major_tick_line_color"), colours["muted"]
         )
-        plot.axis.update(axis_line_color=colours["grid"], **muted)
+        for axis in plot.axis:
+            axis.update(axis_line_color=colours["grid"], **muted)
         plot.grid.grid_line_color = colours["grid"]
 
     paint()

@@ -9,23 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .models.terrain import Calibration
-    from .validation import Evaluation
-    from .models import Model
-    from .region import Region
     from .errors import WindlibError
-    from .models.terrain import calibrate
-    from .validation import cross_validate
-    from .validation import evaluate
-    from .validation import flag_suspects
+    from .exports import reconstruct, save_map
+    from .models import Model, make_model
     from .models.settings_file import load_settings
-    from .models import make_model
-    from .observations import read_observations
-    from .exports import reconstruct
-    from .observations import sample_observations
-    from .exports import save_map
-    from .observations import select_hour
-    from .validation import tune
+    from .models.terrain import Calibration, calibrate
+    from .observations import read_observations, sample_observations, select_hour
+    from .region import Region
+    from .validation import Evaluation, cross_validate, evaluate, flag_suspects, tune
 
 __version__ = "0.1.0"
 __all__ = [

@@ -11,12 +11,12 @@ import xarray as xr
 from tqdm import tqdm
 
 from ..errors import WindlibError
+from ..files import bundled
 from ..models import MODELS, Model, model_class
 from ..models.settings_file import configured, load_settings
 from ..observations.account import Account
 from ..observations.options import CHOICES, HELP
 from ..observations.read import read_accounted
-from ..files import bundled
 from ..runner import Progress
 
 F = TypeVar("F", bound=Callable[..., Any])

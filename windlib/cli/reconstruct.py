@@ -4,7 +4,6 @@ from typing import Any
 
 import click
 
-from ..errors import WindlibError
 from ..exports import reconstruct
 from . import options
 

@@ -12,7 +12,7 @@ from ..errors import WindlibError, unknown
 from ..figures.scene import Scene, Style, suitable_top_speed
 from ..files import PathLike, atomic
 from ..models import Model, make_model
-from ..observations.hours import one_hour
+from ..observations.hours import hour_at, one_hour
 from ..region import Region
 from ..validation.crossval import cross_validate
 from ..validation.suspects import flag_suspects
@@ -52,7 +52,7 @@ def hourly_scenes(
     for index in range(hours.sizes["time"]):
         yield Scene.of(
             models,
-            hours.isel(time=index),
+            hour_at(hours, index),
             replace(style, top_speed=top, residuals=False),
             difference,
             spacing,

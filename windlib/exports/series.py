@@ -14,7 +14,7 @@ import xarray as xr
 from ..errors import WindlibError, unknown
 from ..files import PathLike, atomic
 from ..models import Model, make_model
-from ..observations.hours import Reports, format_hour, select_hours
+from ..observations.hours import Reports, format_hour, hour_at, select_hours
 from ..observations.netcdf import NETCDF_LOCK
 from ..region import Region
 from ..runner import Failure, Progress, Task, digest, open_store, run
@@ -115,7 +115,7 @@ def reconstruct(
 
         def tasks() -> Iterator[Task]:
             for index in chosen:
-                reports = made.reports_of(observations.isel(time=index))
+                reports = made.reports_of(hour_at(observations, index))
                 key = digest(made.name, made.settings, spacing, derivatives, *reports.content)
                 if key in store:
                     keys[index] = key
@@ -130,7 +130,7 @@ def reconstruct(
             progress(len(keys) + len(failures), len(chosen))
         failed = {format_hour(times[index]): reason for index, reason in sorted(failures.items())}
         if keys:
-            first = _field(made, made.reports_of(observations.isel(time=min(keys))), spacing, derivatives)
+            first = _field(made, made.reports_of(hour_at(observations, min(keys))), spacing, derivatives)
             hours = ((times[index], store[keys[index]]) for index in sorted(keys))
             with atomic(target) as draft:
                 _write(draft, first.assign_attrs(failed_hours=json.dumps(failed)), len(keys), hours)

@@ -2,9 +2,7 @@
 
 import textwrap
 
-import cartopy.crs as ccrs
 import numpy as np
-import pyproj
 import shapely
 from cartopy.mpl.geoaxes import GeoAxes
 from matplotlib.axes import Axes
@@ -19,6 +17,7 @@ from ..observations.hours import format_hour
 from ..region import Region
 from ..region.countries import Box
 from ..region.geography import geography
+from .projection import cartopy_projection
 from .scales import INK
 from .scene import Panel, Scene
 from .symbols import Symbols
@@ -27,15 +26,6 @@ MIN_SIZE = (5.6, 6.0)
 """Inches for one map; a second needs 2 more across."""
 _SIDE, _GAP, _ABOVE, _BELOW = 0.5, 0.2, 1.15, 2.05
 _MUTED = "#5a6772"
-
-
-def _projection(region: Region, extent: Box) -> ccrs.Projection:
-    # EPSG:3006 puts northing first, which cartopy would take for the x axis.
-    swedish = region.crs == "EPSG:3006"
-    projection = ccrs.Projection(pyproj.CRS("+proj=utm +zone=33 +ellps=GRS80" if swedish else region.crs))
-    west, south, east, north = extent
-    projection.bounds, projection.threshold = (west, east, south, north), (north - south) / 500
-    return projection
 
 
 def _draw_lines(axes: Axes, shape: shapely.Geometry, colour: str, width: float) -> None:
@@ -56,7 +46,7 @@ def add_map(
     figure: Figure, box: tuple[float, float, float, float], region: Region, extent: Box, labels: bool = True
 ) -> GeoAxes:
     """Axes with the geography, in the region's metres. It hides images outside the region."""
-    axes = figure.add_axes(box, projection=_projection(region, extent))
+    axes = figure.add_axes(box, projection=cartopy_projection(region, extent))
     axes.set(xlim=extent[::2], ylim=extent[1::2], facecolor=INK["land"], autoscale_on=False)
     shapes = geography(region)
     mapped, world = shapely.make_valid(shapes.mapped), shapely.box(*extent).buffer(1e4)

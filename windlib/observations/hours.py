@@ -32,11 +32,19 @@ def format_hour(time: Time) -> str:
     return f"{pd.Timestamp(time):%Y-%m-%d %H:%M} UTC"
 
 
+def hour_at(observations: xr.Dataset, index: int) -> xr.Dataset:
+    """The hour at this index. If the data has the hour before, it comes along as ``u_before`` and ``v_before``."""
+    hour, times = observations.isel(time=index), observations.indexes["time"]
+    if not index or times[index] - times[index - 1] != pd.Timedelta(hours=1):
+        return hour
+    return hour.assign({f"{name}_before": observations.variables[name].isel(time=index - 1) for name in "uv"})
+
+
 def select_hour(observations: xr.Dataset, time: Time | None = None) -> xr.Dataset:
     """One hour of a data set, by default the last. If it is not there, the error names the nearest."""
     times = observations.indexes["time"]
     if time is None:
-        return observations.isel(time=-1)
+        return hour_at(observations, len(times) - 1)
     wanted = parse_time(time)
     nearest = int(np.argmin(abs(times - wanted)))
     if times[nearest] != wanted:
@@ -44,7 +52,7 @@ def select_hour(observations: xr.Dataset, time: Time | None = None) -> xr.Datase
             f"There are no observations at {format_hour(wanted)}; "
             f"the nearest hour is {format_hour(times[nearest])}."
         )
-    return observations.isel(time=nearest)
+    return hour_at(observations, nearest)
 
 
 def parse_end(time: Time) -> pd.Timestamp:
@@ -111,6 +119,8 @@ class Reports:
     time: np.datetime64 | None = None
     source: tuple[tuple[str, str], ...] = ()
     """The data set's ``credit`` and ``simulated`` attributes, which follow it into every product."""
+    before: np.ndarray | None = None
+    """The wind an hour earlier, like ``wind``; NaN where a station was silent."""
 
     @classmethod
     def of(cls, hour: xr.Dataset, region: Region | str | None = None) -> "Reports":
@@ -126,19 +136,41 @@ class Reports:
             *(values[present].astype(float) for values in (longitude, latitude, altitude)),
         )
         source = tuple((key, hour.attrs[key]) for key in ("credit", "simulated") if key in hour.attrs)
-        return cls(hour["station"].values[present], sites, (u + 1j * v)[present] * sites.turn, time, source)
+        before = (
+            (hour["u_before"].values + 1j * hour["v_before"].values)[present] * sites.turn
+            if "u_before" in hour
+            else None
+        )
+        return cls(
+            hour["station"].values[present], sites, (u + 1j * v)[present] * sites.turn, time, source, before
+        )
 
     @property
     def content(self) -> tuple[object, ...]:
         """All that a fit can depend on, for the key of a stored result."""
         sites = self.sites
-        return sites.region, str(self.time), self.wind, sites.longitude, sites.latitude, sites.known_altitude
+        return (
+            sites.region,
+            str(self.time),
+            self.wind,
+            self.before,
+            sites.longitude,
+            sites.latitude,
+            sites.known_altitude,
+        )
 
     def __len__(self) -> int:
         return len(self.station)
 
     def __getitem__(self, index: np.ndarray) -> "Reports":
-        return Reports(self.station[index], self.sites[index], self.wind[index], self.time, self.source)
+        return Reports(
+            self.station[index],
+            self.sites[index],
+            self.wind[index],
+            self.time,
+            self.source,
+            None if self.before is None else self.before[index],
+        )
 
 
 def one_hour(hour: xr.Dataset) -> xr.Dataset:

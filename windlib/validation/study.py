@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from ..errors import WindlibError, unknown
 from ..files import cache_folder
 from ..models import Model, make_model
-from ..observations.hours import Reports, format_hour, select_hours, station_places
+from ..observations.hours import Reports, format_hour, hour_at, select_hours, station_places
 from ..region.region import Region, as_region
 from ..region.sites import Sites
 from ..runner import Failure, Progress, Store, Task, digest, open_store, run
@@ -67,7 +67,10 @@ def _learn(model: Model, history: xr.Dataset) -> np.ndarray:
 
 
 class _Study:
-    def __init__(self, hours: xr.Dataset, region: Region, store: Store, **running: Any) -> None:
+    def __init__(
+        self, observations: xr.Dataset, chosen: np.ndarray, region: Region, store: Store, **running: Any
+    ) -> None:
+        self.observations, self.chosen, hours = observations, chosen, observations.isel(time=chosen)
         self.hours, self.region, self.store, self.running = hours, region, store, running
         places = station_places(hours)
         self.places = places[region.scored(places["longitude"].to_numpy(), places["latitude"].to_numpy())]
@@ -121,7 +124,7 @@ class _Study:
 
         def tasks() -> Iterator[Task]:
             for hour in range(count):
-                reports = Reports.of(self.hours.isel(time=hour), self.region)
+                reports = Reports.of(hour_at(self.observations, self.chosen[hour]), self.region)
                 fold = np.array([self.fold.get(station, NEIGHBOUR) for station in reports.station])
                 columns = self.places.index.get_indexer(reports.station[fold != NEIGHBOUR])
                 for leaf, models in enumerate(leaves):
@@ -174,7 +177,6 @@ def evaluate(
         raise unknown("altitude", altitude, ("station", "grid"))
     labelled = _labelled(models)
     chosen = select_hours(observations, hours, seed, min_stations=max(min_stations, 1), **period)
-    sample = observations.isel(time=chosen)
     area = (
         as_region(region)
         or next((m.region for m in labelled.values() if m.region), None)
@@ -182,7 +184,7 @@ def evaluate(
     )
     leaves = {_identity(leaf): leaf for model in labelled.values() for _, leaf in _terms(model)}
     with open_store(cache_folder() / "evaluations.sqlite" if resume else None) as store:
-        study = _Study(sample, area, store, workers=workers, scheduler=scheduler)
+        study = _Study(observations, chosen, area, store, workers=workers, scheduler=scheduler)
         stations = study.places.index.to_numpy(object)
         if block_size is None:
             study.fold = random_folds(stations, folds, seed)
@@ -191,7 +193,7 @@ def evaluate(
         by_fold = [study.calibrate(leaf, history, folds) for leaf in leaves.values()]
         values, failed = study.predict(by_fold, altitude == "grid", progress)
 
-    times, order = sample.indexes["time"], list(leaves)
+    times, order = study.hours.indexes["time"], list(leaves)
     failures = [
         {"model": leaves[order[leaf]].name, "time": times[hour].isoformat(), "reason": reason}
         for (leaf, hour), reason in sorted(failed.items())
@@ -227,7 +229,7 @@ def evaluate(
     }
     places = study.places.assign(altitude=study.sites.altitude, fold=study.places.index.map(study.fold))
     return Evaluation.of(
-        sample.isel(time=kept).sel(station=stations),
+        study.hours.isel(time=kept).sel(station=stations),
         places,
         dict(zip(labelled, predicted, strict=True)),
         about,

@@ -12,7 +12,7 @@ from ...files import PathLike, bundled, check_version, read_json, write_json
 from .features import NAMES, SITE, Places
 from .process import GAIN, LOCAL, NOISE, OUTPUTS, SCALES, TURNING
 
-SIGMA_TERMS = ("constant", *SITE, "deviation", "hour", "speed")
+SIGMA_TERMS = ("constant", *SITE, "oddness", "deviation", "hour", "speed")
 _KIND, _VERSION = "calibration", 1
 _STANDARD = ("centre", "spread", "lowest", "highest")
 _REACH = 1.3

@@ -10,7 +10,7 @@ from ...observations.hours import Reports
 from ...region.sites import Sites
 from ...threads import serial_blas
 from ..base import Estimate, Model
-from ..settings import Setting
+from ..settings import Number, Setting
 from .calibration import Calibration
 from .features import places_of
 from .posterior import Answer, Posterior
@@ -34,6 +34,13 @@ class Terrain(Model):
     title = "Terrain model"
     learns = True
 
+    memory = Number(
+        0.0,
+        "The weight of the hour before; 0.2 suits hourly data.",
+        advanced=True,
+        limits=(0, 1),
+        slider=(0, 0.5),
+    )
     calibration = _Coefficients(
         None, "A file from `windlib calibrate`. Default: learned from Swedish nights."
     )
@@ -54,8 +61,11 @@ class Terrain(Model):
                 f"terrain takes at most {MAX_STATIONS:,} stations, not {len(reports):,}; use rff."
             )
         self._coefficients = Calibration.of(self.calibration)
+        change = 0 if reports.before is None else np.nan_to_num(reports.before - reports.wind)
         with serial_blas():
-            self._posterior = Posterior(self._coefficients, places_of(reports.sites), reports.wind)
+            self._posterior = Posterior(
+                self._coefficients, places_of(reports.sites), reports.wind + self.memory * change
+            )
 
     def _with_sigma(self, answer: Answer) -> Estimate:
         return Estimate(answer.wind, np.exp(answer.terms @ self._coefficients.sigma))

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dtrtri
 
 from .calibration import Calibration
 from .features import Places, design, distances
-from .process import Covariance, factorise, prior_variance, turned, turned_back
+from .process import Covariance, factorise, noise, prior_variance, turned, turned_back
 
 _QUIETEST = 0.2
 """The least scale of an hour, in m/s: even where every station is calm, the wind between them is unsure."""
@@ -19,27 +19,40 @@ class Answer(NamedTuple):
     """Columns of ``SIGMA_TERMS``, in which the logarithm of sigma is linear."""
 
 
+def _whitener(covariance: np.ndarray, variances: np.ndarray) -> np.ndarray:
+    """The inverse of the Cholesky factor."""
+    return dtrtri(factorise(covariance, variances), lower=True, overwrite_c=True)[0]
+
+
 class Posterior:
-    def __init__(self, calibration: Calibration, stations: Places, wind: np.ndarray) -> None:
+    def __init__(
+        self, calibration: Calibration, stations: Places, wind: np.ndarray, freedom: float = 4
+    ) -> None:
         self._calibration, self._stations, self._wind = calibration, stations, wind
         distance = distances(stations, stations).astype(float)
         self._site = calibration.standardise(stations)
         outputs = calibration.outputs(
             design(stations, self._site, distance, wind, len(wind)), stations
         ).astype(float)
-        factor = factorise(Covariance.between(outputs, outputs, distance, calibration.scales).total, outputs)
-        self._whiten = solve_triangular(factor, np.eye(len(wind)), lower=True, check_finite=False)
-        white = self._whiten @ turned_back(wind, outputs)
-        self._outputs, self._alpha = outputs, self._whiten.T @ white
-        self._scale = np.sqrt(np.square(white).sum() / len(wind) + _QUIETEST**2)
+        covariance, target = (
+            Covariance.between(outputs, outputs, distance, calibration.scales).total,
+            turned_back(wind, outputs),
+        )
+        plain = _whitener(covariance, noise(outputs))
+        white = plain @ target
+        self._outputs, self._scale = outputs, np.sqrt(np.square(white).sum() / len(wind) + _QUIETEST**2)
+        self._variance = 1 / np.square(plain).sum(axis=0)
+        self._residual = plain.T @ white * self._variance[:, None]
+        # One step towards Student's t: a station that its neighbours cannot explain counts as noisier.
+        surprise = np.square(self._residual).sum(axis=1) / self._variance / self._scale**2
+        whiten = _whitener(covariance, noise(outputs) * (freedom + surprise) / (freedom + 1))
+        self._whiten, self._alpha = whiten.T.astype(np.float32), whiten.T @ (whiten @ target)
 
     def _answer(self, wind: np.ndarray, variance: np.ndarray, site: np.ndarray) -> Answer:
-        ones = np.ones(len(wind))
+        ones, oddness = np.ones(len(wind)), np.log1p(np.square(site).mean(axis=1))
+        deviation, hour = np.log(self._scale * np.sqrt(variance)), np.log1p(abs(self._wind).mean())
         return Answer(
-            wind,
-            np.column_stack(
-                [ones, site, np.log(variance) / 2, ones * np.log(self._scale), np.log1p(abs(wind))]
-            ),
+            wind, np.column_stack([ones, site, oddness, deviation, hour * ones, np.log1p(abs(wind))])
         )
 
     def at(self, places: Places) -> Answer:
@@ -49,13 +62,10 @@ class Posterior:
         cross = Covariance.between(
             outputs, self._outputs.astype(np.float32), distance, calibration.scales
         ).total
-        white, prior = cross @ self._whiten.T.astype(np.float32), prior_variance(outputs, calibration.scales)
+        white, prior = cross @ self._whiten, prior_variance(outputs, calibration.scales)
         variance = np.maximum(prior - np.einsum("ij,ij->i", white, white), 1e-4 * prior)
         return self._answer(turned(cross @ self._alpha, outputs), variance, site)
 
     def left_out(self) -> Answer:
         """Each station as predicted from all the others, in closed form."""
-        variance = 1 / np.square(self._whiten).sum(axis=0)
-        return self._answer(
-            self._wind - turned(self._alpha * variance[:, None], self._outputs), variance, self._site
-        )
+        return self._answer(self._wind - turned(self._residual, self._outputs), self._variance, self._site)

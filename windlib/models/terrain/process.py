@@ -62,9 +62,9 @@ def turned(columns: np.ndarray, outputs: np.ndarray) -> np.ndarray:
     return (columns[:, 0] + 1j * columns[:, 1]) * np.exp(1j * outputs[:, TURNING])
 
 
-def factorise(covariance: np.ndarray, outputs: np.ndarray) -> np.ndarray:
+def factorise(covariance: np.ndarray, variances: np.ndarray) -> np.ndarray:
     """The lower Cholesky factor of the stations' covariance with their noise."""
-    return cholesky(covariance + np.diag(noise(outputs)), lower=True, overwrite_a=True, check_finite=False)
+    return cholesky(covariance + np.diag(variances), lower=True, overwrite_a=True, check_finite=False)
 
 
 def gradient(
@@ -75,7 +75,7 @@ def gradient(
     count = distance.shape[1]
     parts = Covariance.between(outputs, outputs[:count], distance, scales)
     total, target = parts.total, turned_back(wind, outputs).astype(outputs.dtype)
-    factor = factorise(total[:count], outputs[:count]), True
+    factor = factorise(total[:count], noise(outputs[:count])), True
     alpha = cho_solve(factor, target[:count], check_finite=False)
     error = total[count:] @ alpha - target[count:]
     # The loss changes by Σ pull ∘ d(covariance) − 2 Σ adjoint ∘ d(target).

@@ -24,7 +24,7 @@ _MOST_HOURS, _MOST_STATIONS = 4000, 400
 _BATCH, _RATE = 10, 0.03
 _RIDGE = 8.0
 """Over the number of stations: it is they, not the hours, that limit what can be learned about sites."""
-_SIGMA_HOURS = 1500
+_GROUPS = 4
 _LEAST_SPREAD = {"root_altitude": 3.0} | dict.fromkeys(("water_2", "water_6", "water_60", "sea_6"), 0.15)
 Split = tuple[Places, np.ndarray, int]
 
@@ -46,14 +46,32 @@ class _History:
         self._wind = (observations["u"].values + 1j * observations["v"].values)[present] * sites.turn[
             self._site
         ]
+        self._group = np.nonzero(present)[1] % _GROUPS
         self._starts = np.append(0, present.sum(axis=1).cumsum())
         self.energy = np.add.reduceat(abs(self._wind) ** 2, self._starts[:-1]) / np.diff(self._starts)
 
-    def splits(self, random: np.random.Generator, hours: np.ndarray) -> Iterator[Split]:
-        """Each hour's places and winds, shuffled, and how many of the first are not hidden."""
+    def splits(self, random: np.random.Generator, hours: np.ndarray, without: int) -> Iterator[Split]:
+        """Each hour's places and winds, shuffled, and how many of the first are not hidden.
+
+        The stations of the group ``without`` take no part.
+        """
         for hour in hours:
-            rows = random.permutation(np.arange(*self._starts[hour : hour + 2]))[:_MOST_STATIONS]
+            rows = self._shuffled(random, hour)
+            kept = rows[self._group[rows] != without]
+            rows = kept if len(kept) >= 5 else rows
             yield self.places.take(self._site[rows]), self._wind[rows], int(0.8 * len(rows))
+
+    def trials(self, random: np.random.Generator, hours: np.ndarray, group: int) -> Iterator[Split]:
+        """Like ``splits``, but the hidden stations are all of one group."""
+        for hour in hours:
+            rows = self._shuffled(random, hour)
+            hidden = rows[self._group[rows] == group][: len(rows) // 5]
+            rows = np.append(np.setdiff1d(rows, hidden), hidden)
+            if len(hidden):
+                yield self.places.take(self._site[rows]), self._wind[rows], len(rows) - len(hidden)
+
+    def _shuffled(self, random: np.random.Generator, hour: int) -> np.ndarray:
+        return random.permutation(np.arange(*self._starts[hour : hour + 2]))[:_MOST_STATIONS]
 
 
 def _start(history: _History, random: np.random.Generator, about: dict[str, Any]) -> Calibration:
@@ -77,22 +95,20 @@ def _slope(current: Calibration, split: Split) -> np.ndarray:
     return np.append(features.T @ by_outputs, by_scales) / (len(wind) - count)
 
 
-def _fit_sigma(current: Calibration, splits: Iterator[Split]) -> np.ndarray:
-    """Quantile regression, so that the circle of radius √ln 10 · sigma holds 90 % of the hidden errors."""
-    rows, errors = [], []
-    for places, wind, count in splits:
+def _errors(current: Calibration, trials: Iterator[Split]) -> Iterator[np.ndarray]:
+    """Rows of a hidden station's error, and then its ``SIGMA_TERMS``."""
+    for places, wind, count in trials:
         answer = Posterior(current, places.take(slice(count)), wind[:count]).at(
             places.take(slice(count, None))
         )
-        rows.append(answer.terms)
-        errors.append(abs(answer.wind - wind[count:]))
-    terms, target = np.concatenate(rows), np.log(np.concatenate(errors).clip(0.01) / np.log(10) ** 0.5)
-    prior = np.isin(SIGMA_TERMS, ("deviation", "hour")) * 1.0
-    ridge = (
-        np.where(np.isin(SIGMA_TERMS, SITE), 3, 0.2)
-        / current.learned_from["stations"]
-        * (np.arange(len(prior)) > 0)
-    )
+        yield np.column_stack([abs(answer.wind - wind[count:]), answer.terms])
+
+
+def _fit_sigma(errors: np.ndarray, stations: int) -> np.ndarray:
+    """Quantile regression, so that the circle of radius √ln 10 · sigma holds 90 % of the errors."""
+    terms, target = errors[:, 1:], np.log(errors[:, 0].clip(0.01) / np.log(10) ** 0.5)
+    prior = np.equal(SIGMA_TERMS, "deviation") * 1.0
+    ridge = np.where(np.isin(SIGMA_TERMS, SITE), 2, 0.2) / stations * (np.arange(len(prior)) > 0)
 
     def loss(coefficients: np.ndarray) -> tuple[float, np.ndarray]:
         excess, shift = target - terms @ coefficients, coefficients - prior
@@ -100,6 +116,37 @@ def _fit_sigma(current: Calibration, splits: Iterator[Split]) -> np.ndarray:
         return np.mean(side * excess) + ridge @ shift**2, 2 * ridge * shift - side @ terms / len(side)
 
     return minimize(loss, prior, jac=True, method="L-BFGS-B").x
+
+
+def _descend(
+    current: Calibration,
+    history: _History,
+    random: np.random.Generator,
+    steps: int,
+    without: int,
+    free: np.ndarray | None,
+) -> Iterator[Calibration]:
+    """Adam's steps. Stopping after a few hundred is part of what keeps the coefficients from fitting single sites."""
+    ridge = np.full(current.weights.shape, _RIDGE / current.learned_from["stations"])
+    ridge[0], ridge[1:, LIKENESS] = 0, ridge[1:, LIKENESS] / 10
+    penalty = np.append(ridge, np.zeros(len(current.scales)))
+    mask = np.append(np.ones(ridge.shape) if free is None else free, np.ones(len(current.scales)))
+    values = np.append(current.weights, np.log(current.scales)) * mask
+    mean, square = np.zeros_like(values), np.zeros_like(values)
+    for step in range(1, steps + 1):
+        # Drawing hours by their energy and dividing by it gives E's gradient, with less noise.
+        batch = random.choice(len(history.energy), _BATCH, p=history.energy / history.energy.sum())
+        slopes = np.array([_slope(current, split) for split in history.splits(random, batch, without)])
+        slope = ((slopes / history.energy[batch, None]).mean(axis=0) + 2 * penalty * values) * mask
+        mean, square = 0.9 * mean + 0.1 * slope, 0.99 * square + 0.01 * slope**2
+        rate = _RATE * min(1, step / 20) * (1 - step / steps)
+        values = values - rate * (mean / (1 - 0.9**step)) / (np.sqrt(square / (1 - 0.99**step)) + 1e-8)
+        # A uniform flow that dwarfs the rest gains nothing, and would cost single precision its digits.
+        values[ridge.size :] = values[ridge.size :].clip(np.log([5, 1, 0.01]), np.log([3000, 3000, 4]))
+        current = replace(
+            current, weights=values[: ridge.size].reshape(ridge.shape), scales=np.exp(values[ridge.size :])
+        )
+        yield current
 
 
 def learn(
@@ -125,38 +172,23 @@ def learn(
         "hours": hours.sizes["time"],
         "stations": len(stations),
     }
-    current = _start(table, random, about)
-    ridge = np.full(current.weights.shape, _RIDGE / len(stations))
-    ridge[0], ridge[1:, LIKENESS] = 0, ridge[1:, LIKENESS] / 10
-    penalty = np.append(ridge, np.zeros(len(current.scales)))
-    mask = np.append(np.ones(ridge.shape) if free is None else free, np.ones(len(current.scales)))
-    values = np.append(current.weights, np.log(current.scales)) * mask
-    mean, square = np.zeros_like(values), np.zeros_like(values)
+    start, errors = _start(table, random, about), []
     with serial_blas():
-        for step in range(1, steps + 1):
-            # Drawing hours by their energy and dividing by it gives E's gradient, with less noise.
-            batch = random.choice(len(table.energy), _BATCH, p=table.energy / table.energy.sum())
-            slopes = np.array([_slope(current, split) for split in table.splits(random, batch)])
-            slope = ((slopes / table.energy[batch, None]).mean(axis=0) + 2 * penalty * values) * mask
-            mean, square = 0.9 * mean + 0.1 * slope, 0.99 * square + 0.01 * slope**2
-            rate = _RATE * min(1, step / 20) * (1 - step / steps)
-            values = values - rate * (mean / (1 - 0.9**step)) / (np.sqrt(square / (1 - 0.99**step)) + 1e-8)
-            # A uniform flow that dwarfs the rest gains nothing, and would cost single precision its digits.
-            values[ridge.size :] = values[ridge.size :].clip(np.log([5, 1, 0.01]), np.log([3000, 3000, 4]))
-            current = replace(
-                current,
-                weights=values[: ridge.size].reshape(ridge.shape),
-                scales=np.exp(values[ridge.size :]),
+        # Errors are larger at stations that the coefficients have never seen, and sigma is for those.
+        # The last round leaves out no group, and gives the coefficients.
+        for group in range(_GROUPS + 1):
+            for step, current in enumerate(_descend(start, table, random, steps, group, free), 1):  # noqa: B007
+                progress(group * steps + step, (_GROUPS + 1) * steps)
+            errors += _errors(
+                current, table.trials(random, random.integers(len(table.energy), size=steps), group)
             )
-            progress(step, steps)
-        sample = random.integers(len(table.energy), size=min(_SIGMA_HOURS, 3 * steps))
-        return replace(current, sigma=_fit_sigma(current, table.splits(random, sample)))
+        return replace(current, sigma=_fit_sigma(np.concatenate(errors), len(stations)))
 
 
 def calibrate(
     history: xr.Dataset,
     *,
-    steps: int = 1000,
+    steps: int = 300,
     seed: int = 0,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Calibration:

@@ -1,0 +1,40 @@
+"""Handing results from worker threads to one visitor's page."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+import panel as pn
+from bokeh.document import Document
+from panel.io.state import set_curdoc
+
+Callback = Callable[[], None]
+
+
+class Scheduler:
+    """Runs callbacks on the document's event loop, and sends all that one changes as one message.
+
+    Panel drops changes that are made after the browser has fetched the document but before it is ready,
+    so in that interval the callbacks wait for ``release``.
+    """
+
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._waiting: list[Callback] | None = []
+
+    def __call__(self, callback: Callback) -> None:
+        with suppress(AttributeError, RuntimeError):  # the session has just ended
+            self._document.add_next_tick_callback(partial(self._run, callback))
+
+    def release(self) -> None:
+        waiting, self._waiting = self._waiting, None
+        for callback in waiting or ():
+            self(callback)
+
+    def _run(self, callback: Callback) -> None:
+        session = getattr(self._document.session_context, "session", None)
+        if self._waiting is not None and session is not None and session.connection_count:
+            self._waiting.append(callback)
+            return
+        with set_curdoc(self._document), pn.io.unlocked():
+            callback()
