@@ -57,9 +57,7 @@ def _outlines(region: Region) -> dict[str, Outline]:
             joined = shapely.MultiLineString([shapely.get_coordinates(line) for line in lines])
             element = gv.Path([{"geometry": joined}], crs=crs)
             data = (
-                hv.render(element.opts(projection=crs, backend="bokeh"), backend="bokeh")
-                .renderers[0]
-                .data_source.data
+                hv.render(element.opts(projection=crs, backend="bokeh"), backend="bokeh").renderers[0].data_source.data
             )
             outlines[name] = {axis: [_joined(data[axis])] for axis in ("xs", "ys")}
     return outlines
@@ -82,9 +80,7 @@ class Basemap:
 
     def __init__(self) -> None:
         names = ("unmapped", "abroad", "coast", "lake", "border")
-        self._sources = {
-            name: ColumnDataSource({"xs": [], "ys": []}, name=f"geography-{name}") for name in names
-        }
+        self._sources = {name: ColumnDataSource({"xs": [], "ys": []}, name=f"geography-{name}") for name in names}
         self._painted: list[_Painted] = []
         self._region: Region | None = None
 

@@ -10,9 +10,7 @@ class WindlibBridge(DataModel):
     # From the browser
     viewport = List(Float, help="West, south, east and north edges of the maps, and their width in pixels")
     painted = Int(0, help="The last beat that the browser has drawn")
-    command = String(
-        "", help="A verb, an argument and a counter, between colons, from the page's own controls"
-    )
+    command = String("", help="A verb, an argument and a counter, between colons, from the page's own controls")
 
     piece = String("", help="JSON with a part of an upload")
 

@@ -87,9 +87,7 @@ def _read(path: Path, credit: str | None) -> tuple[xr.Dataset, Account]:
 
 
 def _file(path: Path, credit: str | None = None) -> _Source:
-    return _Source(
-        partial(_read, path, credit), path.name, (path, path.stat().st_mtime_ns) if path.exists() else None
-    )
+    return _Source(partial(_read, path, credit), path.name, (path, path.stat().st_mtime_ns) if path.exists() else None)
 
 
 def configured_files() -> list[Path]:
@@ -117,9 +115,7 @@ class Catalogue:
 
     def _sources(self) -> dict[str, _Source]:
         sources = {}
-        credits = dict.fromkeys(configured_files(), os.environ.get("WINDLIB_CREDIT")) | dict.fromkeys(
-            self._fetched()
-        )
+        credits = dict.fromkeys(configured_files(), os.environ.get("WINDLIB_CREDIT")) | dict.fromkeys(self._fetched())
         for path, credit in credits.items():
             sources[path.name if path.stem in (*sources, LIVE, SAMPLE) else path.stem] = _file(path, credit)
         snapshot = self._feed.snapshot

@@ -40,18 +40,14 @@ class ChainView:
         corner, side = -REACH - 0.5, 2 * REACH + 1
         colours = LinearColorMapper(_DENSITY, low=0, high=255)
         plane.image("image", x=corner, y=corner, dw=side, dh=side, source=self._visits, color_mapper=colours)
-        plane.scatter(
-            "m", "n", size="size", source=self._points, fill_color=ORANGE, fill_alpha=0.75, line_color=None
-        )
+        plane.scatter("m", "n", size="size", source=self._points, fill_color=ORANGE, fill_alpha=0.75, line_color=None)
         plane.line("m", "n", source=self._trail, color=PINK, line_width=1.5, line_join="round")
 
         common = {"x_range": self._steps, "min_border": 6, "min_border_left": 48, "min_border_right": 12}
         loss = small_plot(state, y_range=DataRange1d(start=0), y_axis_label="loss (m²/s²)", **common)
         loss.line("step", "loss", source=self._history, color=BLUE, line_width=1.5)
         loss.xaxis.major_label_text_font_size = "0px"
-        acceptance = small_plot(
-            state, y_range=Range1d(0, 1), x_axis_label="step", y_axis_label="accepted", **common
-        )
+        acceptance = small_plot(state, y_range=Range1d(0, 1), x_axis_label="step", y_axis_label="accepted", **common)
         acceptance.line("step", "acceptance", source=self._history, color=BLUE, line_width=1.5)
         acceptance.yaxis.formatter = NumeralTickFormatter(format="0%")
         for plot in (loss, acceptance):
@@ -67,9 +63,7 @@ class ChainView:
         step.on_click(lambda _: player.step())
         skip.on_click(lambda _: player.skip())
         plots = {"plane": plane, "loss": loss, "acceptance": acceptance}
-        self.roots = {
-            name: pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=0) for name, plot in plots.items()
-        }
+        self.roots = {name: pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=0) for name, plot in plots.items()}
         self.roots["transport"] = pn.Row(self._run, step, skip, margin=0)
         self._drawn: Trace | None = None
         explorer.param.watch(self._draw, ["changed", "advanced"])

@@ -62,9 +62,7 @@ class DataView:
             self._options[name] = pn.widgets.TextInput(
                 label=name.capitalize(), placeholder=example, max_length=120, **FILL
             )
-        self._options["window"] = pn.widgets.IntInput(
-            label="Window (minutes)", value=15, start=0, end=30, **FILL
-        )
+        self._options["window"] = pn.widgets.IntInput(label="Window (minutes)", value=15, start=0, end=30, **FILL)
         for widget in self._options.values():
             widget.param.update(sizing_mode="fixed", width=150, margin=(3, 10, 3, 0))
             widget.param.watch(self._read, "value")
@@ -97,9 +95,7 @@ class DataView:
         if not files:
             return
         given = {name: widget.value for name, widget in self._options.items()}
-        options = {
-            name: value for name, value in given.items() if value not in (_DETECT, "", None, "variable", 15)
-        }
+        options = {name: value for name, value in given.items() if value not in (_DETECT, "", None, "variable", 15)}
 
         def read(_: object) -> DataSet:
             observations, account = read_accounted(files, None, LIMITS, **options)
@@ -109,9 +105,7 @@ class DataView:
             return data
 
         def done(data: DataSet) -> None:
-            self._outcome.object = (
-                f"<p>Read <b>{safe(files[0].name)}</b>. It is now the data set in Explore.</p>"
-            )
+            self._outcome.object = f"<p>Read <b>{safe(files[0].name)}</b>. It is now the data set in Explore.</p>"
             state.add_upload(data)
 
         def failed(sentence: str) -> None:
@@ -140,9 +134,7 @@ class DataView:
             "count": present.sum("station").values.astype(np.int32),
         }
         scale = ColourScale("Hours reported (%)", 0, 100, palette("speed", 20))
-        self._map.show(
-            data.region, places, 100 * present.mean("time").sel(station=places.index).values, scale
-        )
+        self._map.show(data.region, places, 100 * present.mean("time").sel(station=places.index).values, scale)
         self._summary.object = (
             f"<h2>{safe(data.name)}</h2><p>{int(present.sum()):,} reports from {len(places):,} stations in {len(data.times):,} hours, "
             f"{format_hour(data.times[0])} to {format_hour(data.times[-1])}.</p>"
@@ -150,9 +142,7 @@ class DataView:
         parts = [f"<h2>Left out: {len(account.left_out):,} of {account.rows:,} rows</h2>"]
         parts += [f'<p class="muted">{safe(note)}</p>' for note in account.notes[:20]]
         if len(account.left_out):
-            parts.append(
-                table_html(pd.DataFrame({"rows": account.reasons.values(), "reason": list(account.reasons)}))
-            )
+            parts.append(table_html(pd.DataFrame({"rows": account.reasons.values(), "reason": list(account.reasons)})))
             parts.append(
                 f"<h3>{f'The first {_LISTED} of each reason' if max(account.reasons.values()) > _LISTED else 'The rows'}</h3>"
             )

@@ -36,9 +36,7 @@ class PointCard(pn.viewable.Viewer):
                 answer = partial(self._answer, number)
                 self._state.tasks.cancel(f"point {number}")
                 if request is not None:
-                    self._state.tasks.submit(
-                        f"point {number}", partial(self._predict, request, point), answer, answer
-                    )
+                    self._state.tasks.submit(f"point {number}", partial(self._predict, request, point), answer, answer)
         self._write()
 
     def _predict(self, request: Request, point: tuple[float, float], job: Job) -> xr.Dataset:
@@ -69,20 +67,14 @@ class PointCard(pn.viewable.Viewer):
         if state.point is None:
             return
         hour = state.data.observations.sel(time=state.time).dropna("station", subset=["u"])
-        distance = (
-            state.region.distance(*state.point, hour["longitude"].values, hour["latitude"].values) / 1e3
-        )
+        distance = state.region.distance(*state.point, hour["longitude"].values, hour["latitude"].values) / 1e3
         rows = "".join(
             f"<tr><td>{safe(hour['name'].values[i])}</td>"
             f"<td>{wind_text(hour['speed'].values[i], hour['direction'].values[i], state.style)}</td>"
             f"<td>{distance[i]:.0f} km</td></tr>"
             for i in np.argsort(distance)[:_NEAREST]
         )
-        far = (
-            '<p class="problem">This point is far from every station.</p>'
-            if distance.min(initial=1e9) > 100
-            else ""
-        )
+        far = '<p class="problem">This point is far from every station.</p>' if distance.min(initial=1e9) > 100 else ""
         self._pane.object = (
             f"<h2>Wind at {place_text(*state.point)}</h2>{far}<table>"
             f"<tr><th>Model</th><th>Wind</th><th>Uncertainty</th></tr>{self._model_row(0)}{self._model_row(1)}"

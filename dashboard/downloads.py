@@ -37,9 +37,7 @@ class Downloads:
         self.png_button = button(
             self._state, "Download PNG", lambda: self._save("png"), color="primary", margin=0, width=124
         )
-        self._export = button(
-            self._state, "Export", lambda: self._save(self._format.value), align="end", **FILL
-        )
+        self._export = button(self._state, "Export", lambda: self._save(self._format.value), align="end", **FILL)
         self._format = pn.widgets.Select(label="Format", options=_FORMATS, **FILL)
         side: dict[str, Any] = {
             "value": None,
@@ -50,12 +48,8 @@ class Downloads:
         }
         self._width = pn.widgets.IntInput(label="Width (pixels)", **side, **FILL)
         self._height = pn.widgets.IntInput(label="Height (pixels)", **side, **FILL)
-        self._dpi = pn.widgets.IntInput(
-            label="Resolution (dpi)", value=200, start=50, end=600, step=50, **FILL
-        )
-        self._frames = pn.widgets.IntInput(
-            label="Hours to animate", value=12, start=2, end=MAX_FRAMES, **FILL
-        )
+        self._dpi = pn.widgets.IntInput(label="Resolution (dpi)", value=200, start=50, end=600, step=50, **FILL)
+        self._frames = pn.widgets.IntInput(label="Hours to animate", value=12, start=2, end=MAX_FRAMES, **FILL)
 
     def controls(self) -> list[list[pn.viewable.Viewable]]:
         return [[self._width, self._height, self._dpi], [self._format, self._frames, self._export]]
@@ -66,11 +60,7 @@ class Downloads:
 
         width, height = self._width.value, self._height.value
         across, up = natural_size(scene)
-        return (
-            (width or round(height * across / up), height or round(width * up / across))
-            if width or height
-            else None
-        )
+        return (width or round(height * across / up), height or round(width * up / across)) if width or height else None
 
     def _picture(self, kind: str) -> Work:
         scene, dpi = self._explorer.snapshot(), bounded(self._dpi, 50, 600)

@@ -76,9 +76,7 @@ class Explorer(param.Parameterized):
         if not ready:
             return None
         names = state.data.observations["name"].sel(station=state.left_out).values if state.left_out else ()
-        return Scene(
-            ready, state.style, tuple(self.suspects) if state.suspects else (), tuple(map(str, names))
-        )
+        return Scene(ready, state.style, tuple(self.suspects) if state.suspects else (), tuple(map(str, names)))
 
     def snapshot(self) -> Scene:
         """What is on screen, for an export."""
@@ -86,9 +84,7 @@ class Explorer(param.Parameterized):
         if not self.fields_ready or not any(panels):
             raise WindlibError("There is no finished map to save yet.")
         if trace and not trace.finished:
-            note = (
-                f"Chain stopped at step {trace.step} of {trace.steps}; the scores are the finished chain's."
-            )
+            note = f"Chain stopped at step {trace.step} of {trace.steps}; the scores are the finished chain's."
             for number, panel in enumerate(panels):
                 if panel and (self.slots[number] is self.chain_slot or panel.is_difference):
                     panels[number] = replace(panel, caveat=note)
@@ -106,9 +102,7 @@ class Explorer(param.Parameterized):
         causes = {event.name for event in events}
         # A forecaster who steps through hours wants the finished field; one who turns a knob wants to watch.
         animate = not state.playing and bool(causes & {"data", "settings", "model_a", "model_b"})
-        animate &= not any(
-            event.name == "data" and event.old and event.old.name == event.new.name for event in events
-        )
+        animate &= not any(event.name == "data" and event.old and event.old.name == event.new.name for event in events)
         names = [state.model_a, state.model_b]
         previous, self.chain_slot = (
             self.chain_slot,
@@ -184,17 +178,9 @@ class Explorer(param.Parameterized):
         """Cross-validate the models whose fields are up. While hours play there is no time for it."""
         for number, slot in enumerate(self.slots):
             key, wanted = f"residuals {number}", slot.residuals is None and not slot.unscored
-            if (
-                slot.request
-                and slot.frame
-                and wanted
-                and not self.state.playing
-                and not self.state.tasks.busy(key)
-            ):
+            if slot.request and slot.frame and wanted and not self.state.playing and not self.state.tasks.busy(key):
                 work = partial(self._results.residuals, slot.request)
-                self.state.tasks.submit(
-                    key, work, partial(self._scored, slot), partial(self._unscored, slot), "slow"
-                )
+                self.state.tasks.submit(key, work, partial(self._scored, slot), partial(self._unscored, slot), "slow")
 
     def _scored(self, slot: Slot, residuals: pd.DataFrame) -> None:
         slot.residuals = residuals
@@ -221,6 +207,4 @@ class Explorer(param.Parameterized):
 
         self._hour_key, self.suspects = request.key, {}
         # With too few stations there is nothing to compare a report with, and the maps say so already.
-        self.state.tasks.submit(
-            "suspects", lambda _: flag_suspects(request.hour, request.model), done, lambda _: None
-        )
+        self.state.tasks.submit("suspects", lambda _: flag_suspects(request.hour, request.model), done, lambda _: None)

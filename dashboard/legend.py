@@ -16,9 +16,7 @@ def colour_bar(scale: ColourScale) -> str:
         stops = ", ".join(linear_palette(scale.colours, 15))
     else:
         ticks, share = scale.ticks, 100 / len(scale.colours)
-        stops = ", ".join(
-            f"{colour} {i * share:.1f}% {(i + 1) * share:.1f}%" for i, colour in enumerate(scale.colours)
-        )
+        stops = ", ".join(f"{colour} {i * share:.1f}% {(i + 1) * share:.1f}%" for i, colour in enumerate(scale.colours))
     labels = "".join(
         f'<span style="left:{100 * (tick - scale.low) / span:.1f}%">{f"{tick:g}".replace("-", "−")}</span>'
         for tick in ticks
@@ -35,9 +33,7 @@ def _key(symbols: Symbols, colour: str, label: str, name: str) -> str:
         if np.isfinite(point):
             commands.append(f"{pen}{point.real:.1f} {-point.imag:.1f}")
         pen = "L" if np.isfinite(point) else "M"
-    corners = (
-        " ".join(f"{point.real:.1f},{-point.imag:.1f}" for point in pennant) for pennant in symbols.pennants
-    )
+    corners = (" ".join(f"{point.real:.1f},{-point.imag:.1f}" for point in pennant) for pennant in symbols.pennants)
     filled = "".join(f'<polygon points="{points}" fill="{colour}"/>' for points in corners)
     return (
         f'<span class="key {name}"><svg width="28" height="16" viewBox="-14 -8 28 16">'
@@ -46,5 +42,5 @@ def _key(symbols: Symbols, colour: str, label: str, name: str) -> str:
 
 
 def legend(scene: Scene) -> str:
-    keys = "".join(_key(symbols, INK[ink], label, f"{ink}-key") for symbols, ink, label in scene.keys())
+    keys = "".join(_key(symbols, INK[ink], label, f"{ink}-key") for symbols, ink, label in scene.key_entries())
     return f'<div class="legend">{"".join(map(colour_bar, scene.scales))}<div class="keys">{keys}</div></div>'

@@ -45,9 +45,7 @@ class Live(pn.viewable.Viewer):
 
     def _load(self) -> None:
         self._button.param.update(label="Asking SMHI…", disabled=True)
-        self._state.tasks.submit(
-            "smhi", lambda _: self._feed.refresh(), self._loaded, self._failed, "network"
-        )
+        self._state.tasks.submit("smhi", lambda _: self._feed.refresh(), self._loaded, self._failed, "network")
 
     def _failed(self, sentence: str) -> None:
         self._button.param.update(label="Load latest from SMHI", disabled=False)

@@ -28,8 +28,7 @@ class Maps:
         self._basemap, self._observed = Basemap(), SymbolLayer("observed")
         self._marker = ColumnDataSource({"x": [], "y": [], "marker": []})
         self._views = [
-            MapView(slot, ranges, self._basemap, stations.source, self._observed, self._marker)
-            for slot in "ab"
+            MapView(slot, ranges, self._basemap, stations.source, self._observed, self._marker) for slot in "ab"
         ]
         self._titles, self._scores, self._legend = [html(), html()], [html(), html()], html()
         self._drawn: list[object] = [None, None]
@@ -76,9 +75,7 @@ class Maps:
             return
         west, south, east, north, pixels, zoomed = viewport
         if not (
-            20 <= pixels <= 4000
-            and 100 <= east - west <= 1e8
-            and 0 < (north - south) / (east - west) * pixels <= 4000
+            20 <= pixels <= 4000 and 100 <= east - west <= 1e8 and 0 < (north - south) / (east - west) * pixels <= 4000
         ):
             return
         self._viewport = (west, south, east, north), (east - west) / pixels
@@ -163,7 +160,9 @@ class Maps:
             settings = f"{'A model here' if difference else 'This model'} gives no {state.shading}."
         self._titles[
             number
-        ].object = f'<h2><span class="tag">{tag}</span> {safe(title)}</h2><p class="muted line">{safe(settings)}&nbsp;</p>'
+        ].object = (
+            f'<h2><span class="tag">{tag}</span> {safe(title)}</h2><p class="muted line">{safe(settings)}&nbsp;</p>'
+        )
         self._scores[number].object = f'<p>{line}</p><p class="muted fine">{safe(note)}</p>'
 
     def _tapped(self, event: Tap) -> None:
@@ -185,6 +184,4 @@ class Maps:
         elif state.station and (position := self._stations.position(state.station)):
             places = [(*position, "square")]
         places = [place for place in places if np.isfinite(place[:2]).all()]
-        self._marker.data = {
-            key: [place[index] for place in places] for index, key in enumerate(("x", "y", "marker"))
-        }
+        self._marker.data = {key: [place[index] for place in places] for index, key in enumerate(("x", "y", "marker"))}

@@ -42,13 +42,9 @@ class SymbolLayer:
                 "y": symbols.path.imag.astype(np.float32),
             }
         if len(symbols.pennants) or len(self._pennants.data["xs"]):
-            corners = np.pad(
-                symbols.pennants, ((0, 0), (0, 1)), constant_values=complex(np.nan, np.nan)
-            ).ravel()
+            corners = np.pad(symbols.pennants, ((0, 0), (0, 1)), constant_values=complex(np.nan, np.nan)).ravel()
             parts = {"xs": corners.real, "ys": corners.imag}
-            self._pennants.data = {
-                axis: [values.copy()] if len(corners) else [] for axis, values in parts.items()
-            }
+            self._pennants.data = {axis: [values.copy()] if len(corners) else [] for axis, values in parts.items()}
 
 
 class ImageLayer:
@@ -111,9 +107,7 @@ class MapView:
         self._residuals.draw(plot, INK["residual"], 1.2)
         self._errors = LinearColorMapper(palette("error", 64), low=0, high=1, nan_color="#ffffff")
         at = {"x": "easting", "y": "northing", "source": stations}
-        plot.scatter(
-            size=15, fill_color=None, line_color=INK["suspect"], line_width=2, line_alpha="ring", **at
-        )
+        plot.scatter(size=15, fill_color=None, line_color=INK["suspect"], line_width=2, line_alpha="ring", **at)
         dots = plot.scatter(
             size="size",
             marker="marker",
@@ -164,9 +158,7 @@ class MapView:
             self.flow.data = {"u": [], "v": []}
 
     def show_symbols(self, scene: Scene, panel: Panel, pixel: float, extent: Box) -> None:
-        self._field.show(
-            _NOTHING if scene.style.symbols == "particles" else scene.field_symbols(panel, pixel, extent)
-        )
+        self._field.show(_NOTHING if scene.style.symbols == "particles" else scene.field_symbols(panel, pixel, extent))
 
     def show_residuals(self, scene: Scene, panel: Panel, pixel: float) -> None:
         self._residuals.show(scene.residual_symbols(panel, pixel) if scene.style.residuals else _NOTHING)

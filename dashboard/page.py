@@ -66,9 +66,7 @@ class Page:
             "menu": self._menu,
             "download": downloads.png_button,
             **{
-                name: pn.Column(
-                    sizing_mode="stretch_both" if name.endswith(_PLOTS) else "stretch_width", margin=0
-                )
+                name: pn.Column(sizing_mode="stretch_both" if name.endswith(_PLOTS) else "stretch_width", margin=0)
                 for name in _CARDS
             },
         }

@@ -26,9 +26,7 @@ class Pickers:
             "dataset": self._data,
             "pickers": pn.Column(
                 pn.Row(self._date, self._hour, sizing_mode="stretch_width"),
-                pn.Row(
-                    self._previous, self._play, self._next, sizing_mode="stretch_width", margin=(0, -2, 4, -2)
-                ),
+                pn.Row(self._previous, self._play, self._next, sizing_mode="stretch_width", margin=(0, -2, 4, -2)),
                 select(state, "model_a", options=titles),
                 select(state, "model_b", options=titles),
                 checkbox(state, "difference"),
@@ -40,9 +38,7 @@ class Pickers:
             (self._date, self._pick_date),
             (self._hour, self._pick_hour),
         ):
-            widget.param.watch(
-                guarded(state, lambda event, action=action: self._showing or action(event.new)), "value"
-            )
+            widget.param.watch(guarded(state, lambda event, action=action: self._showing or action(event.new)), "value")
         state.param.watch(self._show, ["names", "data", "loading", "time", "playing"])
 
     def _pick_date(self, date: Any) -> None:

@@ -72,9 +72,7 @@ class Playback:
         history = self._history[: state.step + 1].copy()
         visits = self._visits.reshape(2 * REACH + 1, -1).copy()
         amplitudes = np.linalg.norm(state.amplitudes, axis=1)
-        trace = Trace(
-            state.step, steps, state.frequencies, amplitudes, visits, history[:, :2], *history[:, 2:].T
-        )
+        trace = Trace(state.step, steps, state.frequencies, amplitudes, visits, history[:, :2], *history[:, 2:].T)
         return Frame(self._panel, trace)
 
     def _count(self, visited: list[np.ndarray]) -> None:

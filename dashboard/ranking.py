@@ -129,11 +129,7 @@ class Ranking:
         error = shown.by_station["RMSE"] * style.factor
         scale = ColourScale(label, 0, round_up(max(error.quantile(0.97), 0.1)), palette("error", 64))
         error = error.xs(model, level="model")
-        places = (
-            shown.evaluation.predictions[["name", "longitude", "latitude"]]
-            .to_dataframe()
-            .loc[list(error.index)]
-        )
+        places = shown.evaluation.predictions[["name", "longitude", "latitude"]].to_dataframe().loc[list(error.index)]
         self._map.show(shown.region, places, error.to_numpy(), scale)
 
     def _open_hour(self, event: Tap) -> None:
@@ -143,9 +139,7 @@ class Ranking:
         times = self.shown.evaluation.hourly.index
         time = times[np.argmin(abs(times.as_unit("ms").asi8 - event.x))]
         if time not in state.data.times:
-            state.notify(
-                f"{format_hour(time)} is not in {state.data.name}; choose the data set that was evaluated."
-            )
+            state.notify(f"{format_hour(time)} is not in {state.data.name}; choose the data set that was evaluated.")
             return
         other = self._model.value in state.param.model_b.objects and self._model.value != state.model_a
         state.param.update(time=time, view="explore", model_b=self._model.value if other else state.model_b)

@@ -98,9 +98,7 @@ class Results:
 
         def compute() -> pd.DataFrame:
             fold = fold_numbers(request.reports, 5, 0)
-            return residual_table(
-                request.hour, request.reports, fold, held_out(model_for, request.reports, fold)
-            )
+            return residual_table(request.hour, request.reports, fold, held_out(model_for, request.reports, fold))
 
         return self._once((request.key, "residuals"), compute)
 

@@ -116,6 +116,4 @@ class Scoreboard:
     def _download(self) -> None:
         if shown := self._ranking.shown:
             save = partial(self._state.save_file, "evaluation.nc")
-            self._state.tasks.submit(
-                "save evaluation", lambda _: shown.evaluation.to_bytes(), save, lane="slow"
-            )
+            self._state.tasks.submit("save evaluation", lambda _: shown.evaluation.to_bytes(), save, lane="slow")

@@ -25,9 +25,7 @@ def stops(setting: Number[Any]) -> list[float]:
         setting.default,
         high,
     }
-    return [0.0] * (setting.limits[0] == 0) + sorted(
-        value for value in values if value and first <= value <= high
-    )
+    return [0.0] * (setting.limits[0] == 0) + sorted(value for value in values if value and first <= value <= high)
 
 
 class Control:
@@ -58,9 +56,7 @@ class Control:
                 self._widget = pn.widgets.IntSlider(start=int(low), end=int(high), step=step, **common)
             else:
                 step = round_up((high - low) / 200, (1, 5, 10))
-                self._widget = pn.widgets.FloatSlider(
-                    start=low, end=high, step=step, format="0[.][000]", **common
-                )
+                self._widget = pn.widgets.FloatSlider(start=low, end=high, step=step, format="0[.][000]", **common)
         self.show()
         self._widget.param.watch(guarded(state, self._moved), event)
         self.parts = [self._widget, html(f'<p class="muted fine">{safe(setting.help)}</p>')]
@@ -117,13 +113,9 @@ class Sliders:
             self._arrange()
 
     def _arrange(self, *_: object) -> None:
-        self.main[:] = self._parts(advanced=False) or [
-            html('<p class="muted">These models have no main settings.</p>')
-        ]
+        self.main[:] = self._parts(advanced=False) or [html('<p class="muted">These models have no main settings.</p>')]
         if self._advanced_open:
-            self.advanced[:] = self._parts(advanced=True) or [
-                html('<p class="muted">None for these models.</p>')
-            ]
+            self.advanced[:] = self._parts(advanced=True) or [html('<p class="muted">None for these models.</p>')]
 
     def _parts(self, advanced: bool) -> list[pn.viewable.Viewable]:
         parts = []

@@ -15,9 +15,7 @@ def snippet(explorer: Explorer) -> str:
         "import windlib",
         "",
         *(
-            [
-                f"# First: windlib fetch --start {state.time:%Y-%m-%d} --end {state.time:%Y-%m-%d} -o {data.file}"
-            ]
+            [f"# First: windlib fetch --start {state.time:%Y-%m-%d} --end {state.time:%Y-%m-%d} -o {data.file}"]
             * data.live
         ),
         f"observations = windlib.{read}",
@@ -34,8 +32,6 @@ def snippet(explorer: Explorer) -> str:
     if state.zoom:
         style = style | {"extent": tuple(round(edge) for edge in state.zoom)}
     changes = {name: value for name, value in style.items() if value != plain[name]}
-    changes |= ({"difference": True} if state.difference else {}) | (
-        {} if state.suspects else {"suspects": False}
-    )
+    changes |= ({"difference": True} if state.difference else {}) | ({} if state.suspects else {"suspects": False})
     arguments = "".join(f", {name}={value!r}" for name, value in changes.items())
     return "\n".join([*lines, f'windlib.save_map([a, b], hour, "wind.png"{arguments})'])

@@ -35,9 +35,7 @@ MAX_UPLOADS = 3
 def adjustable(model: str) -> dict[str, Setting[Any]]:
     """The settings that a visitor may change: numbers with a slider, and choices."""
     declared = model_class(model).declared().items()
-    return {
-        name: each for name, each in declared if isinstance(each, Choice) or getattr(each, "slider", None)
-    }
+    return {name: each for name, each in declared if isinstance(each, Choice) or getattr(each, "slider", None)}
 
 
 def checked_setting(model: str, name: str, value: Any) -> Any:
@@ -80,9 +78,7 @@ class State(param.Parameterized):
     residuals = param.Boolean(True, label="Residuals")
     suspects = param.Boolean(True, label="Ring suspect reports")
     fade = param.Boolean(True, label="Fade far from stations")
-    top_speed = param.Number(
-        None, allow_None=True, doc="The fixed top of the speed scale in m/s, while playing"
-    )
+    top_speed = param.Number(None, allow_None=True, doc="The fixed top of the speed scale in m/s, while playing")
     zoom = param.NumericTuple(None, length=4, allow_None=True, doc="The zoomed extent; None shows the region")
 
     station = param.String(doc="The selected station")
@@ -159,9 +155,7 @@ class State(param.Parameterized):
             if self.data is data:
                 self.param.update({"country": country, "zoom": None, "point": None, **choices})
 
-        self.tasks.submit(
-            "focus", lambda _: outlines(Region.named(country) if country else data.region), done
-        )
+        self.tasks.submit("focus", lambda _: outlines(Region.named(country) if country else data.region), done)
 
     @property
     def region(self) -> Region:
@@ -191,9 +185,7 @@ class State(param.Parameterized):
         """The chosen hour, or another, without the stations that are left out (but for ``keep``)."""
         hour = hour_at(self.data.observations, self.data.times.get_loc(time or self.time))
         if (count := int(hour["u"].count())) > MAX_STATIONS:
-            raise WindlibError(
-                f"This hour has {count:,} stations; the dashboard maps at most {MAX_STATIONS:,}."
-            )
+            raise WindlibError(f"This hour has {count:,} stations; the dashboard maps at most {MAX_STATIONS:,}.")
         out = [station for station in self.left_out if station != keep]
         return hour.drop_sel(station=out, errors="ignore") if out else hour
 
@@ -232,6 +224,4 @@ class State(param.Parameterized):
 
     @property
     def style(self) -> Style:
-        return Style(
-            **{name: getattr(self, name) for name in STYLE}, extent=self.zoom, top_speed=self.top_speed
-        )
+        return Style(**{name: getattr(self, name) for name in STYLE}, extent=self.zoom, top_speed=self.top_speed)

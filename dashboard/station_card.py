@@ -34,9 +34,7 @@ class StationCard(pn.viewable.Viewer):
         self._explorer, self._state = explorer, explorer.state
         state = self._state
         self._heading, self._key = html(), html()
-        self._switch = button(
-            state, "Leave out", lambda: state.toggle_station(state.station), margin=(0, 26, 0, 4)
-        )
+        self._switch = button(state, "Leave out", lambda: state.toggle_station(state.station), margin=(0, 26, 0, 4))
         self._asked: object = None
         self._times = pd.DatetimeIndex([])
         self._winds: dict[str, np.ndarray] = {}
@@ -147,9 +145,7 @@ class StationCard(pn.viewable.Viewer):
                 for index, request in enumerate(hours):
                     job.check()
                     with suppress(WindlibError):  # an hour with too few stations is a gap in the line
-                        wind[index] = (
-                            held_out_station(request.model, request.hour, station) if request else np.nan
-                        )
+                        wind[index] = held_out_station(request.model, request.hour, station) if request else np.nan
                 state.tasks.post(partial(self._predicted, job, name, wind))
 
         state.tasks.submit("series", work, lane="slow")
@@ -187,9 +183,7 @@ class StationCard(pn.viewable.Viewer):
             "end": middle + 0.17,
             "colour": list(_CLASSES) * len(shares),
         }
-        labels = [f"{step * i:g}–{step * (i + 1):g}" for i in range(3)] + [
-            f"≥{step * 3:g} {style.unit_label}"
-        ]
+        labels = [f"{step * i:g}–{step * (i + 1):g}" for i in range(3)] + [f"≥{step * 3:g} {style.unit_label}"]
         classes = " ".join(
             f'<span style="white-space:nowrap"><b style="color:{colour}">■</b> {label}</span>'
             for colour, label in zip(_CLASSES, labels, strict=True)

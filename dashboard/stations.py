@@ -14,9 +14,7 @@ from .wording import speed_text, wind_text
 _COLUMNS = ["station", "name", "easting", "northing", "speed", "observed", "observed_cell", "status", "mark"]
 _COLUMNS += ["marker", "size", "edge", "ring"]
 _COLUMNS += [
-    f"{slot}_{column}"
-    for slot in "ab"
-    for column in ("speed", "predicted", "cell", "error", "error_text", "colour")
+    f"{slot}_{column}" for slot in "ab" for column in ("speed", "predicted", "cell", "error", "error_text", "colour")
 ]
 _NUMBER = "<%- isNaN(value) ? '–' : value.toFixed(1) %>"
 
@@ -109,9 +107,7 @@ class Stations(pn.viewable.Viewer):
         speed, direction = to_speed_direction(hour["u"].values, hour["v"].values)
         easting, northing = state.region.project(hour["longitude"].values, hour["latitude"].values)
         out, suspect = np.isin(stations, state.left_out), np.isin(stations, list(suspects))
-        status = np.where(
-            out, "left out", np.where(suspect, "suspect: disagrees with its neighbours", "in use")
-        )
+        status = np.where(out, "left out", np.where(suspect, "suspect: disagrees with its neighbours", "in use"))
         data = {
             "station": stations,
             "name": hour["name"].values.tolist(),
@@ -119,9 +115,7 @@ class Stations(pn.viewable.Viewer):
             "northing": northing,
             "speed": speed,
             "observed": [wind_text(*wind, style) for wind in zip(speed, direction, strict=True)],
-            "observed_cell": [
-                wind_text(*wind, style, unit=False) for wind in zip(speed, direction, strict=True)
-            ],
+            "observed_cell": [wind_text(*wind, style, unit=False) for wind in zip(speed, direction, strict=True)],
             "status": status.tolist(),
             "mark": np.where(out, "✕ ", np.where(suspect, "⚠ ", "")).tolist(),
             "marker": np.where(out, "x", "circle").tolist(),
@@ -131,17 +125,13 @@ class Stations(pn.viewable.Viewer):
         }
         for prefix, slot in zip("ab", explorer.slots, strict=True):
             coloured = state.residuals and not (prefix == "b" and state.difference)
-            data |= {
-                f"{prefix}_{name}": values for name, values in self._scores(slot, stations, coloured).items()
-            }
+            data |= {f"{prefix}_{name}": values for name, values in self._scores(slot, stations, coloured).items()}
         self.source.data = data
         self._select()
 
     def _scores(self, slot: Slot, stations: list[str], coloured: bool) -> dict[str, object]:
         style, wanted = self._state.style, ["speed_predicted", "direction_predicted", "error"]
-        table = (
-            pd.DataFrame(columns=wanted) if slot.residuals is None else slot.residuals.set_index("station")
-        )
+        table = pd.DataFrame(columns=wanted) if slot.residuals is None else slot.residuals.set_index("station")
         speed, direction, error = table.reindex(stations)[wanted].to_numpy(float).T.copy()
         return {
             "speed": speed,

@@ -12,9 +12,7 @@ from .state import State
 
 MAX_MEGABYTES = 60
 LIMITS = Limits(megabytes=150, files=1000, rows=2_000_000, stations=5000, cells=3_000_000)
-TOO_LARGE = (
-    f"An upload may be at most {MAX_MEGABYTES} MB; zip it, or give it to `windlib serve` on your own machine."
-)
+TOO_LARGE = f"An upload may be at most {MAX_MEGABYTES} MB; zip it, or give it to `windlib serve` on your own machine."
 
 
 class Uploads:
@@ -44,9 +42,7 @@ class Uploads:
             problem = "The upload did not arrive whole; try again."
         self._state.bridge.update(
             piece="",
-            received=-1 - abs(self._state.bridge.received)
-            if problem
-            else 1 + abs(self._state.bridge.received),
+            received=-1 - abs(self._state.bridge.received) if problem else 1 + abs(self._state.bridge.received),
         )
         if problem:
             self._files = {}

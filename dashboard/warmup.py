@@ -20,9 +20,7 @@ if TYPE_CHECKING:
 def _compile_chain(services: "Services") -> None:
     """Compile in another process, which leaves this one its interpreter and its memory."""
     try:
-        subprocess.run(
-            [sys.executable, "-c", "from windlib.models.chain import warm_up; warm_up()"], check=False
-        )
+        subprocess.run([sys.executable, "-c", "from windlib.models.chain import warm_up; warm_up()"], check=False)
         load_chain()
     finally:
         services.compiled.set()

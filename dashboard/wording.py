@@ -28,7 +28,9 @@ def speed_text(speed: float, style: Style) -> str:
 
 
 def place_text(longitude: float, latitude: float) -> str:
-    return f"{abs(latitude):.2f}° {'N' if latitude >= 0 else 'S'}, {abs(longitude):.2f}° {'E' if longitude >= 0 else 'W'}"
+    return (
+        f"{abs(latitude):.2f}° {'N' if latitude >= 0 else 'S'}, {abs(longitude):.2f}° {'E' if longitude >= 0 else 'W'}"
+    )
 
 
 def parse_place(text: str) -> tuple[float, float]:
@@ -42,9 +44,7 @@ def parse_place(text: str) -> tuple[float, float]:
         )
         if abs(latitude) <= 90 and abs(longitude) <= 180:
             return longitude, latitude
-    raise WindlibError(
-        f"{text[:40]!r} is not a position; write latitude and longitude in degrees, like 59.33, 18.07."
-    )
+    raise WindlibError(f"{text[:40]!r} is not a position; write latitude and longitude in degrees, like 59.33, 18.07.")
 
 
 def safe(text: object) -> str:

@@ -4,7 +4,9 @@ import pytest
 from hypothesis import settings
 
 import windlib
+from tests.smhi.mock import MockSmhi
 from tests.support import made_up_table, shared
+from windlib.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -29,3 +31,24 @@ def hour():
 @pytest.fixture(scope="session")
 def real_hour():
     return windlib.read_observations(shared("data/sweden-one-hour.csv")).isel(time=0)
+
+
+@pytest.fixture
+def smhi(monkeypatch, tmp_path):
+    """A mock of SMHI that the product is pointed at, with an empty cache."""
+    mock = MockSmhi()
+    monkeypatch.setenv("WINDLIB_SMHI_URL", mock.url)
+    monkeypatch.setenv("WINDLIB_CACHE", str(tmp_path / "cache"))
+    yield mock
+    mock.close()
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command in this process, and gives its status, standard output and standard error."""
+
+    def run(*arguments):
+        status = main([str(each) for each in arguments])
+        return (status, *capsys.readouterr())
+
+    return run

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import windlib
+
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 
@@ -43,3 +45,16 @@ def made_up_table(stations=60, hours=1, noise=0.3, seed=0):
             )
         )
     return pd.concat(frames, ignore_index=True)
+
+
+def one_hour(table):
+    return windlib.read_observations(table).isel(time=0)
+
+
+QUICK = {
+    "rff": {"steps": 60},
+    "forest": {"trees": 15},
+    "network": {"epochs": 60},
+    "blend": {"models": ["idw", {"model": "rff", "steps": 60}]},
+}
+"""Settings that make the slow models quick."""

@@ -52,9 +52,7 @@ def atomic(path: PathLike) -> Iterator[Path]:
 
 
 def newer_format(name: object, found: int, known: int) -> WindlibError:
-    return WindlibError(
-        f"{name} has format version {found}, and this windlib reads up to {known}; upgrade it."
-    )
+    return WindlibError(f"{name} has format version {found}, and this windlib reads up to {known}; upgrade it.")
 
 
 def check_version(name: object, document: Any, kind: str, version: int) -> None:

@@ -3,7 +3,11 @@
 import hashlib
 import io
 import json
+import os
+import signal
 import sqlite3
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -63,9 +67,7 @@ def _on_cluster(tasks: Iterator[Task], address: str) -> Iterator[tuple[Any, Any]
             running.update([client.submit(_attempt, *task, pure=False) for task in islice(tasks, 1)])
 
 
-def run(
-    tasks: Iterable[Task], workers: int | None = None, scheduler: str | None = None
-) -> Iterator[tuple[Any, Any]]:
+def run(tasks: Iterable[Task], workers: int | None = None, scheduler: str | None = None) -> Iterator[tuple[Any, Any]]:
     """Each label with its result or ``Failure``, in any order. Tasks are drawn only as workers come free."""
     if workers is not None and (not isinstance(workers, int) or workers < 1):
         raise WindlibError(f"workers must be a whole number from 1 up, not {workers!r}.")
@@ -83,12 +85,11 @@ def _on_cores(tasks: Iterator[Task], workers: int | None) -> Iterator[tuple[Any,
     from loky import ProcessPoolExecutor, cpu_count
 
     workers = workers or cpu_count()
-    # Workers that sit idle leave, so none outlives a parent that was killed.
     pool = ProcessPoolExecutor(
         workers,
-        timeout=15,
         env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
-        initializer=_ignore_interrupts,
+        initializer=_serve,
+        initargs=(os.getpid(),),
     )
     try:
         running = {pool.submit(_attempt, *task) for task in islice(tasks, 4 * workers)}
@@ -102,10 +103,16 @@ def _on_cores(tasks: Iterator[Task], workers: int | None) -> Iterator[tuple[Any,
         pool.shutdown(kill_workers=True)
 
 
-def _ignore_interrupts() -> None:
-    import signal
+def _serve(parent: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and does not outlive one that was killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
 
 
 @cache
@@ -123,9 +130,7 @@ def digest(*inputs: Any) -> str:
     total = hashlib.sha256(_code())
     for each in inputs:
         numeric = isinstance(each, np.ndarray) and each.dtype != object
-        total.update(
-            hashlib.sha256(each.tobytes() if numeric else json.dumps(each, default=repr).encode()).digest()
-        )
+        total.update(hashlib.sha256(each.tobytes() if numeric else json.dumps(each, default=repr).encode()).digest())
     return total.hexdigest()
 
 

@@ -63,13 +63,7 @@ def simulate(seed: int = 2021) -> pd.DataFrame:
     eddies, silent, frames = np.zeros(SITES, complex), np.zeros(SITES, bool), []
     for hour in range(HOURS):
         rise = [pressure(position + step, hour) - pressure(position - step, hour) for step in (500, 500j)]
-        wind = (
-            -(rise[0] + 1j * rise[1])
-            / 1e3
-            / DENSITY
-            / (drag + 1j * CORIOLIS)
-            / SWEDEN.turn(longitude, latitude)
-        )
+        wind = -(rise[0] + 1j * rise[1]) / 1e3 / DENSITY / (drag + 1j * CORIOLIS) / SWEDEN.turn(longitude, latitude)
         sector = (np.angle(wind) / (np.pi / 4)).round().astype(int) % 8
         daytime = 1 + 0.2 * (1 - water) * np.cos((hour % 24 - 12) * np.pi / 12)
         wind *= exposure * shelter[np.arange(SITES), sector] * daytime
@@ -93,7 +87,5 @@ def simulate(seed: int = 2021) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    observations = windlib.read_observations(
-        simulate(), credit="Simulated weather at invented sites, not observations"
-    )
+    observations = windlib.read_observations(simulate(), credit="Simulated weather at invented sites, not observations")
     write_observations(observations.assign_attrs(simulated=1), Path(__file__).parents[1] / "sample.parquet")

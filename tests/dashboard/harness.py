@@ -104,9 +104,7 @@ class Visitor:
         self.page = page = self.context.new_page()
         page.set_default_timeout(PATIENCE)
         page.on("pageerror", lambda error: self.problems.append(f"script error: {error}"))
-        page.on(
-            "dialog", lambda dialog: (self.problems.append(f"dialog: {dialog.message}"), dialog.dismiss())
-        )
+        page.on("dialog", lambda dialog: (self.problems.append(f"dialog: {dialog.message}"), dialog.dismiss()))
         page.on("request", self._note_request)
         self.started = time.perf_counter()
         page.goto(f"{server.url}/dashboard?{query}", wait_until="commit")

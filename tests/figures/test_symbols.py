@@ -44,11 +44,7 @@ def test_calm_is_a_circle_and_an_unknown_wind_is_nothing():
 def test_streamlines_circle_a_vortex_the_right_way():
     grid, centre = region_grid(SWEDEN, 20), 600e3 + 6900e3j
     wind = 1j * (grid.easting + 1j * grid.northing[:, None] - centre) / 5e4
-    lines = [
-        line - centre
-        for line in strokes(symbols.streamlines(grid, wind, SWEDEN.bounds, 2500))
-        if len(line) > 3
-    ]
+    lines = [line - centre for line in strokes(symbols.streamlines(grid, wind, SWEDEN.bounds, 2500)) if len(line) > 3]
     assert len(lines) > 10
     assert max(np.ptp(abs(line)) / abs(line).mean() for line in lines) < 0.02
     assert all((np.angle(line[1:] / line[:-1]) > 0).all() for line in lines)
@@ -73,7 +69,5 @@ def test_beaufort_limits():
 
 
 def test_a_rose_puts_north_first_and_leaves_calms_out():
-    shares = wind_rose(
-        np.array([0, 2, 7, 2, np.nan]), np.array([0, 360, 5, 90, np.nan]), [0.25, 5], sectors=4
-    )
+    shares = wind_rose(np.array([0, 2, 7, 2, np.nan]), np.array([0, 360, 5, 90, np.nan]), [0.25, 5], sectors=4)
     assert shares.tolist() == [[0.25, 0.25], [0.25, 0], [0, 0], [0, 0]]

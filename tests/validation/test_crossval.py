@@ -12,10 +12,7 @@ def test_every_model_gets_the_same_five_equal_folds(hour):
     first, second = (windlib.cross_validate(windlib.make_model(name), hour) for name in ("idw", "nearest"))
     assert first["fold"].tolist() == second["fold"].tolist()
     assert first["fold"].value_counts().tolist() == [12] * 5
-    assert (
-        first["fold"].tolist()
-        != windlib.cross_validate(windlib.make_model("idw"), hour, seed=1)["fold"].tolist()
-    )
+    assert first["fold"].tolist() != windlib.cross_validate(windlib.make_model("idw"), hour, seed=1)["fold"].tolist()
 
 
 def test_a_row_is_the_prediction_of_a_model_that_never_saw_its_fold(hour):

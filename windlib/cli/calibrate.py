@@ -11,9 +11,7 @@ from . import options
 
 @click.command("calibrate")
 @click.option("-o", "--output", type=options.PATH, required=True, help="The JSON file to write.")
-@click.option(
-    "--steps", type=click.IntRange(1), default=300, show_default=True, help="Of the gradient descent."
-)
+@click.option("--steps", type=click.IntRange(1), default=300, show_default=True, help="Of the gradient descent.")
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
 @options.period_options(10)
 @options.data_options

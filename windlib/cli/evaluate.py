@@ -33,9 +33,7 @@ def _mind_tuning(evaluation: Evaluation, tuned: dict[str, list[str]]) -> None:
 @click.option("--by", multiple=True, type=click.Choice(GROUPS), help="Add a table by this. May be repeated.")
 @click.option("--json", "as_json", is_flag=True, help="Print everything as JSON.")
 @click.option("--report", type=options.PATH, metavar="DIR", help="Write an HTML page and the figures.")
-@click.option(
-    "--save", type=options.PATH, metavar="FILE.nc", help="Save every prediction, for the Scoreboard."
-)
+@click.option("--save", type=options.PATH, metavar="FILE.nc", help="Save every prediction, for the Scoreboard.")
 @options.study_options
 @options.data_options
 @options.setting_options("seed", "models")

@@ -23,9 +23,7 @@ def command(latest: bool, start: str | None, end: str | None, output: Path | Non
     if output and output.suffix.lower() != ".parquet":
         raise WindlibError(f"fetch writes Parquet, so {output} must end in .parquet.")
     with options.progress_bar("files") as progress:
-        observations, account = (
-            fetch_range(start, end, progress=progress) if start and end else fetch_latest()
-        )
+        observations, account = fetch_range(start, end, progress=progress) if start and end else fetch_latest()
     options.tell(account)
     first, last = observations.indexes["time"][[0, -1]]
     options.note(

@@ -65,9 +65,7 @@ def command(**given: Any) -> None:
         "simulated": bool(observations.attrs.get("simulated")),
     }
     if given["table"] or given["as_json"]:
-        click.echo(
-            csv_text(to_table(observations)).rstrip("\n") if given["table"] else json.dumps(facts, indent=1)
-        )
+        click.echo(csv_text(to_table(observations)).rstrip("\n") if given["table"] else json.dumps(facts, indent=1))
         return
     longitude, latitude = places["longitude"].to_numpy(), places["latitude"].to_numpy()
     lines = [
@@ -82,7 +80,5 @@ def command(**given: Any) -> None:
         f"\nLeft out: {len(account.left_out):,} of {account.rows:,} rows",
     ]
     for reason, rows in account.left_out.groupby("reason"):
-        lines.append(
-            f"  {len(rows):>7,} {reason} (first: {rows['file'].iloc[0]}, line {rows['line'].iloc[0]})"
-        )
+        lines.append(f"  {len(rows):>7,} {reason} (first: {rows['file'].iloc[0]}, line {rows['line'].iloc[0]})")
     click.echo("\n".join([*lines, *account.notes]))

@@ -31,15 +31,11 @@ def _size(context: click.Context, parameter: click.Parameter, text: str | None) 
     type=options.PATH,
     help="A .png, .svg, .pdf or .gif map; a .nc or .tif field; or .csv residuals. May be repeated.",
 )
-@click.option(
-    "-m", "--model", default="terrain", show_default=True, help="One model, or two with a comma between."
-)
+@click.option("-m", "--model", default="terrain", show_default=True, help="One model, or two with a comma between.")
 @click.option("-t", "--time", help="The hour, in UTC. Default: the last.")
 @click.option("--until", help="The last hour of a .gif, which starts at --time or at the first hour.")
 @click.option("--difference", is_flag=True, help="Show the first model minus the second.")
-@click.option(
-    "--symbols", type=click.Choice([each for each in SYMBOLS if each != "particles"]), default="arrows"
-)
+@click.option("--symbols", type=click.Choice([each for each in SYMBOLS if each != "particles"]), default="arrows")
 @click.option("--shading", type=click.Choice(SHADINGS), default="speed")
 @click.option("--units", type=click.Choice(list(UNITS)), default="m/s", help="Of what is written.")
 @click.option("--beaufort", is_flag=True, help="Shade by Beaufort force.")

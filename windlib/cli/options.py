@@ -84,9 +84,12 @@ data_options = _all(
 def read_data(given: Given, quiet: bool = False) -> tuple[xr.Dataset, Account]:
     """DATA is files, folders or zips; the word ``sample`` is the bundled simulated sample."""
     paths = [
-        bundled("sample.parquet") if str(path) == "sample" and not path.exists() else path
-        for path in given["data"]
+        bundled("sample.parquet") if str(path) == "sample" and not path.exists() else path for path in given["data"]
     ]
+    inputs = {path.resolve() for path in (*paths, given["stations"], given.get("points")) if path}
+    for output in (*given.get("outputs", ()), *map(given.get, ("output", "save", "left_out"))):
+        if output and output.resolve() in inputs:
+            raise WindlibError(f"{output} is also an input, and would be lost; write to another name.")
     observations, account = read_accounted(paths, given["stations"], **{name: given[name] for name in HELP})
     if not quiet:
         tell(account)
@@ -112,9 +115,7 @@ def setting_options(*without: str) -> Callable[[F], F]:
     ]
     return _all(
         click.option("--region", help="The country to map and score; stations outside it only inform."),
-        click.option(
-            "--settings", type=PATH, envvar="WINDLIB_SETTINGS", help="A settings file from `windlib tune`."
-        ),
+        click.option("--settings", type=PATH, envvar="WINDLIB_SETTINGS", help="A settings file from `windlib tune`."),
         click.option(
             "--set",
             "assignments",
@@ -137,9 +138,7 @@ def make_models(names: str, given: Given) -> list[Model]:
     }
     for name in MODELS:
         declared = model_class(name).declared()
-        settings[name] = settings.get(name, {}) | {
-            key: value for key, value in flags.items() if key in declared
-        }
+        settings[name] = settings.get(name, {}) | {key: value for key, value in flags.items() if key in declared}
     assigned = set()
     for assignment in given["assignments"]:
         target, equals, value = assignment.partition("=")
@@ -160,9 +159,7 @@ def make_models(names: str, given: Given) -> list[Model]:
 def make_one_model(given: Given) -> Model:
     model, *others = make_models(given["model"], given)
     if others:
-        raise WindlibError(
-            "This command takes one model; to combine several, use --model blend --models a,b."
-        )
+        raise WindlibError("This command takes one model; to combine several, use --model blend --models a,b.")
     return model
 
 
@@ -190,9 +187,7 @@ study_options = _all(
     period_options(10),
     click.option("--seed", default=0, show_default=True, help="For the sample of hours and the folds."),
     click.option("--folds", default=5, show_default=True, help="The number of folds."),
-    click.option(
-        "--block-size", type=float, metavar="KM", help="Hold out squares of this size, not random stations."
-    ),
+    click.option("--block-size", type=float, metavar="KM", help="Hold out squares of this size, not random stations."),
     click.option(
         "--altitude",
         type=click.Choice(["station", "grid"]),
@@ -205,9 +200,7 @@ study_options = _all(
         metavar="YEARS",
         help="Calibrate terrain on these years of DATA, in each fold without its stations.",
     ),
-    click.option(
-        "--resume/--no-resume", default=True, help="Whether to save and reuse results in the cache folder."
-    ),
+    click.option("--resume/--no-resume", default=True, help="Whether to save and reuse results in the cache folder."),
     run_options,
 )
 

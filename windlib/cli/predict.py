@@ -16,9 +16,7 @@ from . import options
 
 
 @click.command("predict")
-@click.option(
-    "-p", "--points", type=options.PATH, help="A table of longitude, latitude and, if known, altitude."
-)
+@click.option("-p", "--points", type=options.PATH, help="A table of longitude, latitude and, if known, altitude.")
 @click.option("-m", "--model", default="terrain", show_default=True)
 @click.option("-t", "--time", help="The hour, in UTC. Default: the last.")
 @click.option("--units", type=click.Choice(list(UNITS)), default="m/s", help="Of what is written.")
@@ -43,9 +41,7 @@ def command(**given: Any) -> None:
         for point in points[["longitude", "latitude"]].to_numpy()
     ]
     if far := int(np.sum(np.array(nearest) > 200e3)):
-        options.note(
-            f"{far} of the points lie more than 200 km from every station, where the wind is a guess."
-        )
+        options.note(f"{far} of the points lie more than 200 km from every station, where the wind is a guess.")
     table = points.assign(**{str(name): values.values for name, values in wind.items()})
     about = {
         "time": f"{pd.Timestamp(hour['time'].item()).isoformat()}Z",

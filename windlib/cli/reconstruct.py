@@ -21,9 +21,7 @@ def command(**given: Any) -> None:
     """Write the gridded wind for a range of DATA's hours. An interrupted run resumes."""
     model = options.make_one_model(given)
     observations = options.read_data(given)[0]
-    chosen = {
-        name: given[name] for name in ("spacing", "derivatives", "workers", "scheduler")
-    } | options.period(given)
+    chosen = {name: given[name] for name in ("spacing", "derivatives", "workers", "scheduler")} | options.period(given)
     with options.progress_bar("hours") as progress:
         failed = reconstruct(observations, model, given["output"], progress=progress, **chosen)
     for hour, reason in failed.items():

@@ -13,13 +13,9 @@ from ..errors import WindlibError
 
 @click.command("serve")
 @click.argument("data", required=False, type=click.Path(path_type=Path))
-@click.option(
-    "--port", default=5006, show_default=True, type=click.IntRange(1, 65535), help="The port to listen on."
-)
+@click.option("--port", default=5006, show_default=True, type=click.IntRange(1, 65535), help="The port to listen on.")
 @click.option("--address", default="127.0.0.1", show_default=True, help="The interface to listen on.")
-@click.option(
-    "--host", "hosts", multiple=True, metavar="NAME[:PORT]", help="A public name that visitors use."
-)
+@click.option("--host", "hosts", multiple=True, metavar="NAME[:PORT]", help="A public name that visitors use.")
 @click.option("--settings", type=click.Path(path_type=Path), help="A settings file from `windlib tune`.")
 @click.option("--live", is_flag=True, help="Follow SMHI's latest hour.")
 @click.option("--show", is_flag=True, help="Open a browser.")
@@ -43,14 +39,10 @@ def command(
 
         load_settings(path)
     try:
-        socket.create_server(
-            (address, port), family=socket.AF_INET6 if ":" in address else socket.AF_INET
-        ).close()
+        socket.create_server((address, port), family=socket.AF_INET6 if ":" in address else socket.AF_INET).close()
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
-        raise WindlibError(
-            f"Cannot listen on {address}:{port} ({reason}); try another --port or --address."
-        ) from None
+        raise WindlibError(f"Cannot listen on {address}:{port} ({reason}); try another --port or --address.") from None
 
     from panel.command import main
 

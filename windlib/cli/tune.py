@@ -37,13 +37,9 @@ def command(**given: Any) -> None:
     if not all("=" in axis for axis in given["grid"]):
         raise WindlibError("Each --grid is like smoothness=0.001,0.01,0.1.")
     if given["figure"] and (given["figure"].suffix not in (".png", ".svg", ".pdf") or model.members):
-        raise WindlibError(
-            "--figure takes a .png, .svg or .pdf file, and a blend's weights have no heat map."
-        )
+        raise WindlibError("--figure takes a .png, .svg or .pdf file, and a blend's weights have no heat map.")
     if given["output"].exists():
-        load_settings(
-            given["output"]
-        )  # another kind of file is refused before the work, and never overwritten
+        load_settings(given["output"])  # another kind of file is refused before the work, and never overwritten
     grid = {
         name.strip().replace("-", "_"): values.split(",")
         for name, values in (axis.split("=", 1) for axis in given["grid"])
@@ -61,6 +57,4 @@ def command(**given: Any) -> None:
 
         figure = study.heat_maps(tuning.tables, {name: each.label for name, each in model.declared().items()})
         with atomic(given["figure"]) as draft:
-            draft.write_bytes(
-                rendering.render(study.sign(figure, observations.attrs["credit"]), draft.suffix[1:])
-            )
+            draft.write_bytes(rendering.render(study.sign(figure, observations.attrs["credit"]), draft.suffix[1:]))

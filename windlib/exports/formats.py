@@ -18,10 +18,7 @@ def in_units(field: xr.Dataset, units: str) -> xr.Dataset:
     winds = {name: each for name, each in field.data_vars.items() if each.attrs.get("units") == "m s-1"}
     factor = UNITS[units].per_metre_per_second
     return field.assign(
-        {
-            name: (each * factor).assign_attrs(each.attrs, units=_CF_UNITS[units])
-            for name, each in winds.items()
-        }
+        {name: (each * factor).assign_attrs(each.attrs, units=_CF_UNITS[units]) for name, each in winds.items()}
     )
 
 
@@ -70,11 +67,7 @@ def geotiff(field: xr.Dataset, crs: str) -> bytes:
         with memory.open(driver="GTiff", nodata=np.nan, compress="deflate", **profile) as raster:
             raster.write(np.array([field[name].values[::-1] for name in names], np.float32))
             raster.descriptions, raster.units = names, [field[name].attrs.get("units", "") for name in names]
-            time = (
-                {"time": f"{pd.Timestamp(field['time'].item()).isoformat()}Z"}
-                if "time" in field.coords
-                else {}
-            )
+            time = {"time": f"{pd.Timestamp(field['time'].item()).isoformat()}Z"} if "time" in field.coords else {}
             raster.update_tags(**field.attrs, **time, TIFFTAG_COPYRIGHT=field.attrs.get("credit", ""))
         return bytes(memory.read())
 
@@ -88,7 +81,7 @@ def csv_text(table: pd.DataFrame) -> str:
     text = table.select_dtypes(["object", "str"])
     return (
         table.assign(**{str(name): text[name].map(_inert) for name in text})
-        .round(5)
+        .round(dict.fromkeys(table.select_dtypes("float"), 5))
         .to_csv(index=False, lineterminator="\n")
     )
 

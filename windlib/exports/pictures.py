@@ -43,7 +43,5 @@ def animation(scenes: Iterable[Scene], size: Size | None = None, dpi: float = 80
         Image.open(io.BytesIO(picture(scene, "png", size, dpi, 4_000_000))).convert("RGB").quantize()
         for scene in scenes
     ]
-    frames[0].save(
-        stream := io.BytesIO(), "GIF", save_all=True, append_images=frames[1:], duration=500, loop=0
-    )
+    frames[0].save(stream := io.BytesIO(), "GIF", save_all=True, append_images=frames[1:], duration=500, loop=0)
     return stream.getvalue()

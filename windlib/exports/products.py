@@ -85,9 +85,7 @@ def save_map(
     given = [models] if isinstance(models, str | Model) else models
     made = [each if isinstance(each, Model) else make_model(each) for each in given]
     if kind == "csv":
-        content = residuals_file(
-            [(model, cross_validate(model, hour, workers=2)) for model in made], hour, look.units
-        )
+        content = residuals_file([(model, cross_validate(model, hour, workers=2)) for model in made], hour, look.units)
     elif kind in PICTURES:
         from .pictures import picture
 
@@ -98,12 +96,8 @@ def save_map(
         from .pictures import MAX_FRAMES, animation
 
         if not 2 <= hour.sizes.get("time", 1) <= MAX_FRAMES:
-            raise WindlibError(
-                f"An animation takes from 2 to {MAX_FRAMES} hours, not {hour.sizes.get('time', 1)}."
-            )
-        content = animation(
-            hourly_scenes(made, hour, look, difference, spacing), size, 80 if dpi is None else dpi
-        )
+            raise WindlibError(f"An animation takes from 2 to {MAX_FRAMES} hours, not {hour.sizes.get('time', 1)}.")
+        content = animation(hourly_scenes(made, hour, look, difference, spacing), size, 80 if dpi is None else dpi)
     elif len(made) != 1:
         raise WindlibError(f"A .{kind} file holds one model's field, and {len(made)} models were given.")
     else:

@@ -38,9 +38,7 @@ def _fill(file: Any, names: list[str], hours: Iterable[tuple[pd.Timestamp, np.nd
             file[name][index] = layer
 
 
-def _write(
-    path: Path, first: xr.Dataset, count: int, hours: Iterable[tuple[pd.Timestamp, np.ndarray]]
-) -> None:
+def _write(path: Path, first: xr.Dataset, count: int, hours: Iterable[tuple[pd.Timestamp, np.ndarray]]) -> None:
     """``first`` gives the file its layout; the libraries' own arrays then take the hours."""
     names = [str(name) for name in first.data_vars if name != _FIXED]
     layout = for_storage(first.drop_vars(_FIXED).expand_dims("time").assign({_FIXED: first[_FIXED].variable}))
@@ -65,10 +63,7 @@ def _write(
     else:
         import netCDF4
 
-        encoding = {
-            name: layout[name].encoding | {"chunksizes": chunk, "zlib": True, "complevel": 1}
-            for name in names
-        }
+        encoding = {name: layout[name].encoding | {"chunksizes": chunk, "zlib": True, "complevel": 1} for name in names}
         with NETCDF_LOCK:
             layout.to_netcdf(path, engine="netcdf4", encoding=encoding, unlimited_dims=["time"])
             with netCDF4.Dataset(path, "a") as file:

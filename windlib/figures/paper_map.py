@@ -108,9 +108,7 @@ def _draw_panel(axes: GeoAxes, scene: Scene, panel: Panel, pixel: float, extent:
     axes.scatter(*ringed.T, 110, "none", edgecolors=INK["suspect"], linewidths=1.3, zorder=5)
     if scene.simulated:
         badge = {"facecolor": "#fff1c9", "edgecolor": "none"}
-        axes.text(
-            0.03, 0.985, "Simulated", transform=axes.transAxes, va="top", weight="bold", bbox=badge, zorder=9
-        )
+        axes.text(0.03, 0.985, "Simulated", transform=axes.transAxes, va="top", weight="bold", bbox=badge, zorder=9)
 
 
 def natural_size(scene: Scene) -> tuple[float, float]:
@@ -128,9 +126,7 @@ class _Page:
     def __init__(self, size: tuple[float, float]) -> None:
         self.figure, (self.width, self.height) = Figure(size, facecolor="white"), size
 
-    def box(
-        self, left: float, bottom: float, width: float, height: float
-    ) -> tuple[float, float, float, float]:
+    def box(self, left: float, bottom: float, width: float, height: float) -> tuple[float, float, float, float]:
         return left / self.width, bottom / self.height, width / self.width, height / self.height
 
     def write(
@@ -154,12 +150,10 @@ def _legend(page: _Page, scene: Scene) -> None:
         axes.tick_params(labelsize=7.5, length=2, width=0.4)
         axes.set_title(scale.label, loc="left", size=8, pad=3)
     # In these axes a unit is a pixel of the maps, so the key's arrow is true to scale.
-    axes = page.figure.add_axes(
-        page.box(_SIDE, 0.48, room, 0.25), xlim=(0, 96 * room), ylim=(-12, 12), gid="key"
-    )
+    axes = page.figure.add_axes(page.box(_SIDE, 0.48, room, 0.25), xlim=(0, 96 * room), ylim=(-12, 12), gid="key")
     axes.set_axis_off()
     left = 12.0
-    for symbols, ink, label in scene.keys():
+    for symbols, ink, label in scene.key_entries():
         _draw(axes, Symbols(symbols.path + left, symbols.pennants + left), ink, 0.9)
         axes.text(left + 14, 0, label, size=8, va="center")
         left += 36 + 5.8 * len(label)
@@ -195,13 +189,9 @@ def map_figure(scene: Scene, size: tuple[float, float] | None = None) -> Figure:
     )
     for number, panel in enumerate(scene.panels):
         left = _SIDE + number * (width + _GAP)
-        axes = add_map(
-            page.figure, page.box(left, _BELOW, width, height), scene.region, extent, labels=not number
-        )
+        axes = add_map(page.figure, page.box(left, _BELOW, width, height), scene.region, extent, labels=not number)
         _draw_panel(axes, scene, panel, inch / 96, extent)
-        page.write(
-            left, page.height - 0.67, panel.title, 10 if len(panel.title) < 36 else 8, width, weight="bold"
-        )
+        page.write(left, page.height - 0.67, panel.title, 10 if len(panel.title) < 36 else 8, width, weight="bold")
         lacking = scene.style.shading != "none" and scene.shading(panel) is None
         settings = f"No {scene.style.shading} from this model. " * lacking + panel.settings
         page.write(left, page.height - 0.86, settings, 7.5, width, 2, color=_MUTED)
@@ -209,10 +199,7 @@ def map_figure(scene: Scene, size: tuple[float, float] | None = None) -> Figure:
         page.write(left, _BELOW - 0.39, panel.caveat or "", 6.5, width, 3, color=_MUTED)
     _legend(page, scene)
     scored = any(panel.residuals is not None for panel in scene.panels)
-    method = (
-        "Scores and residuals (predicted − observed) are from five-fold cross-validation by station. "
-        * scored
-    )
+    method = "Scores and residuals (predicted − observed) are from five-fold cross-validation by station. " * scored
     page.write(
         _SIDE,
         0.44,

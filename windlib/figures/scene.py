@@ -51,9 +51,7 @@ class Style:
         if self.top_speed is not None and not 0.1 <= self.top_speed <= 150:
             raise WindlibError(f"top_speed must be from 0.1 to 150 m/s, not {self.top_speed!r}.")
         box = self.extent
-        if box is not None and not (
-            len(box) == 4 and np.isfinite(box).all() and box[0] < box[2] and box[1] < box[3]
-        ):
+        if box is not None and not (len(box) == 4 and np.isfinite(box).all() and box[0] < box[2] and box[1] < box[3]):
             raise WindlibError(f"An extent is west, south, east and north in metres, not {box!r}.")
 
     @property
@@ -136,14 +134,10 @@ class Panel:
 
     def minus(self, other: "Panel") -> "Panel":
         """The difference of two maps of the same hour: of the vectors, and of each layer that both have."""
-        layers = {
-            name: values - other.layers[name] for name, values in self.layers.items() if name in other.layers
-        }
+        layers = {name: values - other.layers[name] for name, values in self.layers.items() if name in other.layers}
         title = f"{self.title} minus {other.title[0].lower()}{other.title[1:]}"
         wind = self.wind - other.wind
-        return Panel(
-            title, other.settings, self.reports, self.grid, wind, layers, self.nearness, is_difference=True
-        )
+        return Panel(title, other.settings, self.reports, self.grid, wind, layers, self.nearness, is_difference=True)
 
     def with_residuals(self, residuals: pd.DataFrame | None) -> "Panel":
         return replace(self, residuals=residuals)
@@ -179,17 +173,13 @@ class Scene:
     ) -> "Scene":
         """Fit one or two models to an hour. With too few stations to cross-validate, the map says so."""
         if not 1 + difference <= len(models) <= 2:
-            raise WindlibError(
-                f"A map shows one or two models, and a difference needs two; there are {len(models)}."
-            )
+            raise WindlibError(f"A map shows one or two models, and a difference needs two; there are {len(models)}.")
         panels = []
         for model in models:
             fitted = model.clone(region=models[0].region).fit(hour)
             panel = Panel.of(fitted, derivatives=style.shading in DERIVATIVES, spacing=spacing)
             try:
-                panels.append(
-                    panel.with_residuals(cross_validate(fitted, hour, workers=2) if scored else None)
-                )
+                panels.append(panel.with_residuals(cross_validate(fitted, hour, workers=2) if scored else None))
             except WindlibError as error:
                 panels.append(replace(panel, caveat=str(error)))
         return cls((panels[0], panels[0].minus(panels[1])) if difference else tuple(panels), style)
@@ -217,9 +207,7 @@ class Scene:
     @cached_property
     def top_speed(self) -> float:
         """The top of the speed scale, in the style's units."""
-        return round_up(
-            (self.style.top_speed or suitable_top_speed(abs(self.reports.wind))) * self.style.factor
-        )
+        return round_up((self.style.top_speed or suitable_top_speed(abs(self.reports.wind))) * self.style.factor)
 
     @property
     def key_speed(self) -> float:
@@ -250,9 +238,7 @@ class Scene:
         if style.beaufort:
             forces = min(int(np.searchsorted(BEAUFORT, self.top_speed / style.factor)) + 1, len(BEAUFORT))
             colours, ticks = palette("speed", forces), tuple(range(forces))
-            return beaufort_force(panel.layers[name]), ColourScale(
-                "Beaufort force", -0.5, forces - 0.5, colours, ticks
-            )
+            return beaufort_force(panel.layers[name]), ColourScale("Beaufort force", -0.5, forces - 0.5, colours, ticks)
         return values, ColourScale(f"Wind speed ({style.unit_label})", 0, self.top_speed, palette("speed"))
 
     @property
@@ -261,7 +247,7 @@ class Scene:
         shaded = [shading[1] for panel in self.panels if (shading := self.shading(panel))]
         return list(dict.fromkeys(shaded + [self.error_scale] * self.style.residuals))
 
-    def keys(self) -> list[tuple[Symbols, str, str]]:
+    def key_entries(self) -> list[tuple[Symbols, str, str]]:
         """Each entry of the key: its symbol in pixels about the origin, its ink and its label."""
         style, middle = self.style, np.zeros(1, complex)
         arrow, keys = symbols.arrows(middle, middle + 1, 1, 1, centred=True), []
@@ -275,9 +261,7 @@ class Scene:
         for number, (ink, label) in enumerate(arrows + [("residual", "residual")] * style.residuals):
             keys.append((arrow, ink, label if number else f"{label} {self.key_speed:g} {style.unit_label}"))
         keys.append((symbols.arrows(middle, middle, 1, 1, calm=3), "field", "calm"))
-        return keys + [(symbols.arrows(middle, middle, 1, 1, calm=6.5), "suspect", "suspect")] * bool(
-            self.suspects
-        )
+        return keys + [(symbols.arrows(middle, middle, 1, 1, calm=6.5), "suspect", "suspect")] * bool(self.suspects)
 
     def image(self, panel: Panel) -> np.ndarray | None:
         """The shading as RGBA bytes, the southern row first, covering the grid's cells."""
@@ -300,9 +284,7 @@ class Scene:
         if self.style.symbols in ("streamlines", "particles"):
             return symbols.streamlines(panel.grid, panel.wind, extent, pixel)
         position = symbols.lattice(extent, symbols.SPACING * pixel)
-        return self.wind_symbols(
-            position, symbols.sample(panel.grid, panel.wind, position), pixel, station=False
-        )
+        return self.wind_symbols(position, symbols.sample(panel.grid, panel.wind, position), pixel, station=False)
 
     def observed_symbols(self, pixel: float) -> Symbols:
         sites = self.reports.sites
@@ -311,9 +293,7 @@ class Scene:
     def residual_symbols(self, panel: Panel, pixel: float) -> Symbols:
         """Predicted minus observed, as arrows from the stations on the scale of the key."""
         sites = self.reports.sites
-        residual = (
-            self.at_stations(panel, "u_residual") + 1j * self.at_stations(panel, "v_residual")
-        ) * sites.turn
+        residual = (self.at_stations(panel, "u_residual") + 1j * self.at_stations(panel, "v_residual")) * sites.turn
         key = self.key_speed / self.style.factor
         return symbols.arrows(sites.easting + 1j * sites.northing, residual, key, pixel, calm=0)
 
@@ -321,9 +301,7 @@ class Scene:
         """A column of the panel's residuals in the order of ``reports``; NaN where a station is not scored."""
         if panel.residuals is None or column not in panel.residuals:
             return np.full(len(self.reports), np.nan)
-        by_station = dict(
-            zip(panel.residuals["station"].tolist(), panel.residuals[column].tolist(), strict=True)
-        )
+        by_station = dict(zip(panel.residuals["station"].tolist(), panel.residuals[column].tolist(), strict=True))
         return np.array([by_station.get(station, np.nan) for station in self.reports.station], float)
 
     def scores(self, panel: Panel) -> str:

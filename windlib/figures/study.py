@@ -33,9 +33,7 @@ def station_map(evaluation: Evaluation, region: Region) -> Figure:
     axes = add_map(figure, (0.12, 0.08, 0.66, 0.85), region, region.bounds)
     altitude = data["altitude"].values
     position = region.project(data["longitude"].values, data["latitude"].values)
-    dots = axes.scatter(
-        *position, 8 + altitude.clip(0) / 12, altitude, edgecolors="black", linewidths=0.3, zorder=5
-    )
+    dots = axes.scatter(*position, 8 + altitude.clip(0) / 12, altitude, edgecolors="black", linewidths=0.3, zorder=5)
     figure.colorbar(dots, figure.add_axes((0.81, 0.3, 0.03, 0.4)), label="Altitude (m)")
     figure.suptitle(f"{len(altitude)} scored stations")
     return figure
@@ -67,9 +65,7 @@ def bootstrap_check(evaluation: Evaluation, model: str) -> Figure:
     axes = figure.subplots()
     spread = max(means.std(), 1e-3)
     edges = np.linspace(means.mean() - 4.5 * spread, means.mean() + 4.5 * spread, 61)
-    axes.hist(
-        means, list(edges), density=True, color="#bcd8f0", label=f"5,000 means of {size} resampled hours"
-    )
+    axes.hist(means, list(edges), density=True, color="#bcd8f0", label=f"5,000 means of {size} resampled hours")
     axes.plot(edges, norm.pdf(edges, means.mean(), spread), color=_ORANGE, label="normal distribution")
     axes.set(xlabel="Mean Q (m²/s²)", ylabel="Density", title=f"Is the mean error of {model} normal?")
     axes.margins(y=0.25)
@@ -79,9 +75,7 @@ def bootstrap_check(evaluation: Evaluation, model: str) -> Figure:
 
 def autocorrelation_plot(observations: xr.Dataset) -> Figure:
     figure = _figure(8, 3.6)
-    for axes, name, way in zip(
-        figure.subplots(1, 2, sharey=True), "uv", ("eastward", "northward"), strict=True
-    ):
+    for axes, name, way in zip(figure.subplots(1, 2, sharey=True), "uv", ("eastward", "northward"), strict=True):
         series = observations[name].to_pandas()
         assert isinstance(series, pd.DataFrame)
         if len(series) < 4:
@@ -110,9 +104,7 @@ def chain_figures(rff: RandomFourierFeatures, hour: xr.Dataset) -> tuple[Figure,
         (amplitudes, "The fixed grid", "Amplitude (m/s)"),
     )
     for axes, (values, title, label) in zip(spectrum.subplots(1, 2), panels, strict=True):
-        image = axes.pcolormesh(
-            edges, edges, values.T, vmax=np.quantile(values, 0.995) or None, rasterized=True
-        )
+        image = axes.pcolormesh(edges, edges, values.T, vmax=np.quantile(values, 0.995) or None, rasterized=True)
         spectrum.colorbar(image, label=label, extend="max")
         axes.set(title=title, xlabel="m (waves eastward per period)", ylabel="n (northward)", aspect=1)
     trajectories = _figure(8, 4)
@@ -142,13 +134,9 @@ def heat_maps(tables: list[pd.DataFrame], labels: dict[str, str]) -> Figure:
                 "white" if image.norm(value) > 0.45 else "black",
                 "bold" if value == least.min() else "normal",
             )
-            axes.text(
-                column, row, f"{value:.3f}", ha="center", va="center", size=8, color=colour, weight=weight
-            )
+            axes.text(column, row, f"{value:.3f}", ha="center", va="center", size=8, color=colour, weight=weight)
         axes.set_xticks(range(grid.shape[1]), list(grid.columns))
         axes.set_yticks(range(len(grid)), list(grid.index))
-        axes.set(
-            xlabel=labels.get(names[0], names[0]), ylabel=labels.get(names[1], names[1]) if names[1:] else ""
-        )
+        axes.set(xlabel=labels.get(names[0], names[0]), ylabel=labels.get(names[1], names[1]) if names[1:] else "")
         figure.colorbar(image, label="E, the unexplained share")
     return figure

@@ -44,9 +44,7 @@ def _heads(tip: np.ndarray, back: np.ndarray) -> np.ndarray:
 def sample(grid: Grid, wind: np.ndarray, position: np.ndarray) -> np.ndarray:
     """A gridded field, interpolated bilinearly. NaN outside it."""
     cell = (position - complex(grid.easting[0], grid.northing[0])) / (grid.easting[1] - grid.easting[0])
-    within = (
-        (cell.real >= 0) & (cell.real < wind.shape[1] - 1) & (cell.imag >= 0) & (cell.imag < len(wind) - 1)
-    )
+    within = (cell.real >= 0) & (cell.real < wind.shape[1] - 1) & (cell.imag >= 0) & (cell.imag < len(wind) - 1)
     cell = np.where(within, cell, 0)
     row, column = cell.imag.astype(np.intp), cell.real.astype(np.intp)
     up, right = cell.imag - row, cell.real - column
@@ -82,9 +80,7 @@ def arrows(
     return Symbols(np.concatenate([_strokes(tail, tail + shaft), _heads(tail + shaft, back), circles]))
 
 
-def barbs(
-    position: np.ndarray, wind: np.ndarray, pixel: float, southern: bool = False, calm: float = 3
-) -> Symbols:
+def barbs(position: np.ndarray, wind: np.ndarray, pixel: float, southern: bool = False, calm: float = 3) -> Symbols:
     """WMO barbs: the shaft points upwind; a half feather is 5 knots, a feather 10 and a pennant 50.
 
     Feathers lie on the side of low pressure, so they flip in the ``southern`` hemisphere.
@@ -92,9 +88,7 @@ def barbs(
     """
     moving, still = abs(wind) >= CALM_SPEED, abs(wind) < CALM_SPEED
     start, along = position[moving], -wind[moving] / abs(wind[moving]) * pixel
-    fives = (
-        np.floor(abs(wind[moving]) * UNITS["knots"].per_metre_per_second / 5 + 0.5).astype(int).clip(0, 40)
-    )
+    fives = np.floor(abs(wind[moving]) * UNITS["knots"].per_metre_per_second / 5 + 0.5).astype(int).clip(0, 40)
     flags, feathers, half = fives // 10, fives % 10 // 2, fives % 2 == 1
     length, gap, flag_width = 20, 3, 4.5
     across = along * (8j if southern else -8j)

@@ -82,9 +82,7 @@ class Model(ABC):
         """Fit one hour of observations and return the model. Silent stations are ignored."""
         return self.fit_reports(self.reports_of(hour))
 
-    def predict(
-        self, longitude: ArrayLike, latitude: ArrayLike, altitude: ArrayLike | None = None
-    ) -> xr.Dataset:
+    def predict(self, longitude: ArrayLike, latitude: ArrayLike, altitude: ArrayLike | None = None) -> xr.Dataset:
         """The wind at points given in degrees, and in metres above sea level.
 
         Returns ``u`` and ``v`` (true east and north, m/s), ``speed``, and ``direction`` (from, clockwise
@@ -94,9 +92,7 @@ class Model(ABC):
         sites, shape = fields.place_points(self.reports.sites.region, longitude, latitude, altitude)
         return fields.point_dataset(sites, *self.estimate(sites), shape, self._describe())
 
-    def grid(
-        self, spacing: float | None = None, *, clip: bool = False, derivatives: bool = False
-    ) -> xr.Dataset:
+    def grid(self, spacing: float | None = None, *, clip: bool = False, derivatives: bool = False) -> xr.Dataset:
         """The wind over the region, as a CF Dataset over ``(northing, easting)``.
 
         ``spacing`` is in km; Sweden's default is 5. With ``clip``, cells outside the region and its coastal

@@ -22,9 +22,7 @@ def _listed(value: Any, name: str) -> list[Any]:
 
 def _member(given: Any) -> Model:
     if isinstance(given, Mapping):
-        return make_model(
-            given.get("model"), **{key: value for key, value in given.items() if key != "model"}
-        )  # type: ignore[arg-type]
+        return make_model(given.get("model"), **{key: value for key, value in given.items() if key != "model"})  # type: ignore[arg-type]
     return given if isinstance(given, Model) else make_model(str(given).strip())
 
 
@@ -33,8 +31,7 @@ class _Members(Setting[list[Any]]):
         """Each as its name, or as a mapping of ``model`` and its changed settings."""
         members = map(_member, _listed(value, self.name))
         return [
-            {"model": each.name, **changed} if (changed := each.changed_settings) else each.name
-            for each in members
+            {"model": each.name, **changed} if (changed := each.changed_settings) else each.name for each in members
         ]
 
 
@@ -63,9 +60,7 @@ class Blend(Model):
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
         if self.weights is not None and len(self.weights) != len(self.models):
-            raise WindlibError(
-                f"A blend of {len(self.models)} models needs as many weights, not {len(self.weights)}."
-            )
+            raise WindlibError(f"A blend of {len(self.models)} models needs as many weights, not {len(self.weights)}.")
 
     @property
     def members(self) -> list[Model]:

@@ -11,8 +11,8 @@ from .spectral import Problem, basis, distinct
 
 BATCH = 50
 """Steps whose random numbers are drawn together. Changing it changes what a seed means."""
-TOLERANCE = 4e-3
-"""Of a proposal's solve: its error in the energy norm, over the root of the loss."""
+TOLERANCE = 6e-3
+"""Of a proposal's solve: its error in the energy norm, over that of the amplitudes, the root of their penalty."""
 _ITERATIONS, _PLAIN_ITERATIONS = 50, 200
 _AVERAGED = 4
 _WORTHWHILE = 5
@@ -34,9 +34,7 @@ class ChainState(NamedTuple):
     """The share of the frequencies that took the step's proposal."""
 
 
-def draws(
-    seed: int, count: int, step_size: float, exponent: float
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def draws(seed: int, count: int, step_size: float, exponent: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Batches of jumps, and of the ratios that a proposal's squared amplitude must beat."""
     random = np.random.default_rng(seed)
     while True:
@@ -57,9 +55,7 @@ def _preconditioner(problem: Problem, proposals: np.ndarray, coupled: bool, widt
     precise = real is np.float64 or problem.smoothness < 2e-3 * max(1, stations / 400)
     waves = basis(problem.position, unique, np.complex128 if precise else np.complex64)
     if coupled:
-        design = problem.design(
-            waves, problem.root_prior(unique) * np.sqrt(counts / len(proposals))[:, None, None]
-        )
+        design = problem.design(waves, problem.root_prior(unique) * np.sqrt(counts / len(proposals))[:, None, None])
     else:
         design = waves / np.sqrt(problem.stiffness(unique))[:, None].astype(waves.real.dtype)
     direct = stations <= 1.5 * len(unique)
@@ -117,9 +113,7 @@ def run_chain(
     if not last_only or not steps:
         yield _state(0, *now, loss, 0.0)
 
-    for done, (jumps, odds) in zip(
-        range(0, steps, BATCH), draws(seed, count, step_size, exponent), strict=False
-    ):
+    for done, (jumps, odds) in zip(range(0, steps, BATCH), draws(seed, count, step_size, exponent), strict=False):
         size = min(BATCH, steps - done)
         reach = int((abs(now[0]) + abs(jumps).sum(axis=0)).max())
         if 2 * reach >= known.shape[1]:
@@ -145,21 +139,15 @@ def run_chain(
                     True,
                     (np.zeros((0, 2, width), real), np.zeros((0, 3), real), 1 / stations),
                 )
-                step = advance(
-                    step, jumps[:size], odds, given, none, scratch, record, _PLAIN_ITERATIONS, False
-                )
+                step = advance(step, jumps[:size], odds, given, none, scratch, record, _PLAIN_ITERATIONS, False)
         now = frequencies[size], amplitudes[size]
         for row in range(1, size + 1):
             if not last_only or done + row == steps:
                 yield _state(done + row, *(column[row] for column in record))
 
 
-def _state(
-    step: int, frequencies: np.ndarray, parts: np.ndarray, loss: float, acceptance: float
-) -> ChainState:
-    return ChainState(
-        step, frequencies.copy(), parts[:, :2] + 1j * parts[:, 2:], float(loss), float(acceptance)
-    )
+def _state(step: int, frequencies: np.ndarray, parts: np.ndarray, loss: float, acceptance: float) -> ChainState:
+    return ChainState(step, frequencies.copy(), parts[:, :2] + 1j * parts[:, 2:], float(loss), float(acceptance))
 
 
 def warm_up() -> None:

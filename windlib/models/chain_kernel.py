@@ -174,7 +174,8 @@ def _solve(
         else:
             _coupled(rows, signs[0, 0], residual, better)
         error, loss = _dot(residual, better), _dot(wind, alpha) + _dot(residual, alpha)
-        if error <= tolerance**2 * max(loss, 0.0):
+        penalty = max(loss - stations * _dot(alpha, alpha), 1e-4 * loss, 0.0)
+        if error <= tolerance**2 * penalty:
             return loss, True
         if iteration == limit:
             break

@@ -106,9 +106,7 @@ def grid_dataset(
     if clip:
         arrays = {name: np.where(grid.inside, values, np.nan) for name, values in arrays.items()}
     arrays |= {"inside": grid.inside.astype(np.int8), "station_distance": station_distance(grid, reports)}
-    variables = {
-        name: (dims, values, ATTRIBUTES[name] | {"grid_mapping": "crs"}) for name, values in arrays.items()
-    }
+    variables = {name: (dims, values, ATTRIBUTES[name] | {"grid_mapping": "crs"}) for name, values in arrays.items()}
     coords: dict[str, Any] = {
         "easting": ("easting", grid.easting, ATTRIBUTES["easting"]),
         "northing": ("northing", grid.northing, ATTRIBUTES["northing"]),

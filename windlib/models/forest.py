@@ -15,9 +15,7 @@ class Forest(Regression):
     name = "forest"
     title = "Random forest"
 
-    trees = Number(
-        200, "More trees give a steadier field.", advanced=True, limits=(1, 5000), slider=(10, 400)
-    )
+    trees = Number(200, "More trees give a steadier field.", advanced=True, limits=(1, 5000), slider=(10, 400))
     seed = seed_setting()
 
     def _fit(self, reports: Reports) -> None:
@@ -28,9 +26,7 @@ class Forest(Regression):
         # A third of the features at each split is Breiman's rule for regression.
         forest = RandomForestRegressor(self.trees, max_features=1 / 3, random_state=self.seed)
         self._pipeline = make_pipeline(PolynomialFeatures(3), forest)
-        self._pipeline.fit(
-            self._standardise(reports), np.column_stack([reports.wind.real, reports.wind.imag])
-        )
+        self._pipeline.fit(self._standardise(reports), np.column_stack([reports.wind.real, reports.wind.imag]))
 
     def _estimate(self, sites: Sites) -> Estimate:
         return Estimate(self._pipeline.predict(self._features(sites)) @ np.array([1, 1j]))

@@ -74,9 +74,7 @@ class FourierModel(Model):
             else 2.5 * max(region.width, region.height)
         )
 
-    def _in_periods(
-        self, region: Region, easting: np.ndarray, northing: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def _in_periods(self, region: Region, easting: np.ndarray, northing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         (west, south, east, north), period = region.bounds, self._metres(region)
         return (easting - (west + east) / 2) / period, (northing - (south + north) / 2) / period
 
@@ -87,9 +85,7 @@ class FourierModel(Model):
         return Estimate(self._series.at(np.column_stack(self._in_periods(sites.region, *sites.position.T))))
 
     def estimate_grid(self, grid: Grid, clip: bool) -> Estimate:
-        return Estimate(
-            self._series.on_grid(*self._in_periods(grid.sites.region, grid.easting, grid.northing))
-        )
+        return Estimate(self._series.on_grid(*self._in_periods(grid.sites.region, grid.easting, grid.northing)))
 
     def derivatives(self, grid: Grid, wind: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         region = grid.sites.region

@@ -15,9 +15,7 @@ class InverseDistance(Model):
     name = "idw"
     title = "Inverse distance"
 
-    power = Number(
-        2.0, "Higher lets the nearest stations dominate.", "p power", limits=(0, 50), slider=(0, 8)
-    )
+    power = Number(2.0, "Higher lets the nearest stations dominate.", "p power", limits=(0, 50), slider=(0, 8))
 
     def _fit(self, reports: Reports) -> None:
         self._values = np.column_stack([reports.wind.real, reports.wind.imag, np.ones(len(reports))])

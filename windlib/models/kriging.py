@@ -22,9 +22,7 @@ class Kriging(Model):
     title = "Universal kriging"
     min_stations = 4
 
-    variogram = Choice(
-        "linear", "How differences grow with distance.", choices=("linear", "spherical", "exponential")
-    )
+    variogram = Choice("linear", "How differences grow with distance.", choices=("linear", "spherical", "exponential"))
 
     def _fit(self, reports: Reports) -> None:
         from pykrige.uk import UniversalKriging
@@ -47,9 +45,7 @@ class Kriging(Model):
                 self._parts.append(UniversalKriging(east, north, values, self.variogram, drift_terms=drift))
 
     def _estimate(self, sites: Sites) -> Estimate:
-        blocks = np.array_split(
-            (sites.position - self._origin) / 1e3, 1 + len(sites) * len(self.reports) // 2_000_000
-        )
+        blocks = np.array_split((sites.position - self._origin) / 1e3, 1 + len(sites) * len(self.reports) // 2_000_000)
         (u, u_variance), (v, v_variance) = (
             np.hstack([_krige(part, block) for block in blocks]) for part in self._parts
         )

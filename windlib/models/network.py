@@ -15,16 +15,16 @@ class Network(Regression):
     name = "network"
     title = "Neural network"
 
-    nodes = Number(32, "The width of each hidden layer.", limits=(1, 1024), slider=(4, 128))
+    nodes = Number(64, "The width of each hidden layer.", limits=(1, 1024), slider=(4, 128))
     penalty = Number(
-        3.0,
+        1.0,
         "Higher gives a smoother field.",
         "L2 penalty",
         limits=(0, 1e4),
         slider=(0.01, 30),
         logarithmic=True,
     )
-    epochs = Number(150, "Passes over the stations.", advanced=True, limits=(1, 20_000), slider=(10, 1000))
+    epochs = Number(75, "Passes over the stations.", advanced=True, limits=(1, 20_000), slider=(10, 1000))
     seed = seed_setting()
 
     def _fit(self, reports: Reports) -> None:

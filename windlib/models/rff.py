@@ -17,18 +17,12 @@ class RandomFourierFeatures(FourierModel):
     name = "rff"
     title = "Random Fourier features"
 
-    exponent = Number(
-        1.4, "Higher clings harder to strong waves.", "γ exponent", limits=(0, 50), slider=(0.25, 4)
-    )
-    step_size = Number(
-        2.25, "How far a frequency tries to jump.", "σ step size", limits=(0, 50), slider=(0.25, 6)
-    )
+    exponent = Number(1.4, "Higher clings harder to strong waves.", "γ exponent", limits=(0, 50), slider=(0.25, 4))
+    step_size = Number(2.25, "How far a frequency tries to jump.", "σ step size", limits=(0, 50), slider=(0.25, 6))
     frequencies = Number(
         400, "The number of waves.", "K frequencies", advanced=True, limits=(1, 10_000), slider=(10, 1000)
     )
-    steps = Number(
-        500, "The length of the chain.", "B steps", advanced=True, limits=(0, 100_000), slider=(10, 2000)
-    )
+    steps = Number(500, "The length of the chain.", "B steps", advanced=True, limits=(0, 100_000), slider=(10, 2000))
     seed = seed_setting()
 
     def chain(self, hour: xr.Dataset) -> Iterator[ChainState]:

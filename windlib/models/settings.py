@@ -61,16 +61,12 @@ class Number(Setting[T]):
             return None
         low, high = self.limits
         try:
-            number = (
-                float(value) if isinstance(value, Real | str) and not isinstance(value, bool) else math.nan
-            )
+            number = float(value) if isinstance(value, Real | str) and not isinstance(value, bool) else math.nan
         except (ValueError, OverflowError):
             number = math.nan
         if not low <= number <= high or (self.whole and not number.is_integer()):
             kind, form = ("a whole number", ",.0f") if self.whole else ("a number", "g")
-            raise WindlibError(
-                f"{self.name} must be {kind} from {low:{form}} to {high:{form}}, not {value!r}."
-            )
+            raise WindlibError(f"{self.name} must be {kind} from {low:{form}} to {high:{form}}, not {value!r}.")
         return int(number) if self.whole else number
 
 
@@ -88,6 +84,4 @@ class Choice(Setting[str]):
 
 def seed_setting() -> Number[int]:
     """The seed, which every model that draws random numbers declares alike."""
-    return Number(
-        0, "The same seed gives the same result.", advanced=True, limits=(0, 2**32 - 1), slider=(0, 9999)
-    )
+    return Number(0, "The same seed gives the same result.", advanced=True, limits=(0, 2**32 - 1), slider=(0, 9999))

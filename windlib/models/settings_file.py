@@ -21,9 +21,7 @@ def load_settings(path: PathLike) -> Settings:
         checked = {name: make_model(name, **given).settings for name, given in models.items()}
     except WindlibError as error:
         raise WindlibError(f"In {path}: {error}") from None
-    return {
-        name: {key: value for key, value in checked[name].items() if key in models[name]} for name in models
-    }
+    return {name: {key: value for key, value in checked[name].items() if key in models[name]} for name in models}
 
 
 def tuning_hours(path: PathLike) -> dict[str, list[str]]:

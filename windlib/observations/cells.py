@@ -83,9 +83,7 @@ def read_rows(name: str, text: str, delimiter: str, header: int, limits: Limits)
 
 
 def _no_headings(name: str) -> NotWind:
-    return NotWind(
-        f"{name} has no row of headings like time, station, longitude, latitude, speed and direction."
-    )
+    return NotWind(f"{name} has no row of headings like time, station, longitude, latitude, speed and direction.")
 
 
 def text_sheet(name: str, text: str, limits: Limits) -> Sheet:
@@ -97,9 +95,7 @@ def text_sheet(name: str, text: str, limits: Limits) -> Sheet:
         for number, line in enumerate(lines):
             # A title's words may name several columns, so spaces count only where nothing else does.
             if (delimiter != " " or best[0] < 2 or best[2] == " ") and re.search(r"[^\W\d]{3}", line):
-                best = max(
-                    best, (roles_in(split_line(line, delimiter)), number, delimiter), key=lambda b: b[0]
-                )
+                best = max(best, (roles_in(split_line(line, delimiter)), number, delimiter), key=lambda b: b[0])
     if best[0] < 2:
         raise _no_headings(name)
     return read_rows(name, text, best[2], best[1], limits)
@@ -113,9 +109,7 @@ def workbook_sheets(file: File, limits: Limits) -> Iterator[Sheet]:
         book = openpyxl.load_workbook(io.BytesIO(file.content), read_only=True, data_only=True)
         for sheet in book.worksheets:
             sheet.reset_dimensions()
-        grids = {
-            each.title: list(islice(each.values, limits.rows + _HEADER_WITHIN)) for each in book.worksheets
-        }
+        grids = {each.title: list(islice(each.values, limits.rows + _HEADER_WITHIN)) for each in book.worksheets}
     except Exception:  # openpyxl raises whatever its XML and zip layers do
         raise WindlibError(f"{file.name} is not a readable Excel workbook.") from None
     for title, rows in grids.items():

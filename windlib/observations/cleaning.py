@@ -33,11 +33,7 @@ def settle_coordinates(rows: pd.DataFrame, options: Options) -> pd.DataFrame:
         return rows
     if np.mean(abs(latitude) > 90) > 0.5:
         sign = "most latitudes lie beyond 90°"
-    elif (
-        (abs(latitude) <= 90).all()
-        and _on_land(longitude, latitude) < 0.35
-        and _on_land(latitude, longitude) > 0.7
-    ):
+    elif (abs(latitude) <= 90).all() and _on_land(longitude, latitude) < 0.35 and _on_land(latitude, longitude) > 0.7:
         sign = "the stations lie at sea, and would lie on land"
     else:
         return rows
@@ -83,9 +79,7 @@ def _repeats(good: pd.DataFrame) -> pd.Series:
     )
     reasons = np.select(
         [
-            rivals.duplicated(
-                ["station", "time", "speed", "direction", "longitude", "latitude"], keep="last"
-            ),
+            rivals.duplicated(["station", "time", "speed", "direction", "longitude", "latitude"], keep="last"),
             rivals.duplicated(["station", "time"], keep="last"),
         ],
         ["repeated exactly", "replaced by a later row for the same station and time"],
@@ -104,9 +98,7 @@ def _altitudes(good: pd.DataFrame, notes: list[str]) -> np.ndarray:
     if len(false):
         altitude[false] = np.nan
         names = ", ".join(good["station"].iloc[false].unique()[:5])
-        notes.append(
-            f"{len(false):,} rows give altitude 0 on high ground ({names}); the terrain grid is used."
-        )
+        notes.append(f"{len(false):,} rows give altitude 0 on high ground ({names}); the terrain grid is used.")
     return altitude
 
 
@@ -134,9 +126,7 @@ def _lay_out(good: pd.DataFrame, limits: Limits, notes: list[str]) -> xr.Dataset
     return xr.Dataset(variables, coords).set_coords(["longitude", "latitude", "altitude"])
 
 
-def clean(
-    rows: pd.DataFrame, options: Options, limits: Limits, notes: list[str]
-) -> tuple[xr.Dataset, Account]:
+def clean(rows: pd.DataFrame, options: Options, limits: Limits, notes: list[str]) -> tuple[xr.Dataset, Account]:
     rows = settle_coordinates(rows, options)
     hour = (rows["time"] + pd.Timedelta(minutes=30)).dt.floor("h")
     rows = rows.assign(hour=hour, offset=abs(rows["time"] - hour) / pd.Timedelta(minutes=1))
@@ -147,10 +137,7 @@ def clean(
     left_out = rows.loc[reason != "", ["file", "line", "station", "time"]].assign(reason=reason[reason != ""])
     left_out = left_out.astype({"line": int}).reset_index(drop=True)
     if good.empty:
-        why = (
-            Account(len(rows), left_out, ()).summary.removeprefix("Left")
-            or " there are no rows under the headings."
-        )
+        why = Account(len(rows), left_out, ()).summary.removeprefix("Left") or " there are no rows under the headings."
         raise WindlibError(f"No report is usable{':' if rows.empty else '; left'}{why}")
     if moved := int((good["offset"] > 0).sum()):
         notes.append(f"{moved:,} reports within {options.window:g} minutes of an hour were gathered to it.")

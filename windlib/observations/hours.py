@@ -49,8 +49,7 @@ def select_hour(observations: xr.Dataset, time: Time | None = None) -> xr.Datase
     nearest = int(np.argmin(abs(times - wanted)))
     if times[nearest] != wanted:
         raise WindlibError(
-            f"There are no observations at {format_hour(wanted)}; "
-            f"the nearest hour is {format_hour(times[nearest])}."
+            f"There are no observations at {format_hour(wanted)}; the nearest hour is {format_hour(times[nearest])}."
         )
     return hour_at(observations, nearest)
 
@@ -79,9 +78,7 @@ def select_hours(
     if not set(months) <= set(range(1, 13)):
         raise WindlibError(f"Months are numbers from 1 to 12, not {months}.")
     if (hours is not None and hours < 1) or seed < 0:
-        raise WindlibError(
-            f"The number of hours must be at least 1 and the seed at least 0, not {hours} and {seed}."
-        )
+        raise WindlibError(f"The number of hours must be at least 1 and the seed at least 0, not {hours} and {seed}.")
     wanted = ~times.month.isin(months) & ~times.year.isin(list(exclude_years))
     wanted &= (times >= parse_time(start or times[0])) & (times <= parse_end(end or times[-1]))
     if not wanted.any():
@@ -91,9 +88,7 @@ def select_hours(
     count = observations["u"].count("station").values
     found = np.flatnonzero(wanted & (count >= min_stations))
     if not len(found):
-        raise WindlibError(
-            f"No hour in that range has {min_stations} stations; the most is {count[wanted].max()}."
-        )
+        raise WindlibError(f"No hour in that range has {min_stations} stations; the most is {count[wanted].max()}.")
     return np.sort(np.random.default_rng(seed).permutation(found)[:hours])
 
 
@@ -141,9 +136,7 @@ class Reports:
             if "u_before" in hour
             else None
         )
-        return cls(
-            hour["station"].values[present], sites, (u + 1j * v)[present] * sites.turn, time, source, before
-        )
+        return cls(hour["station"].values[present], sites, (u + 1j * v)[present] * sites.turn, time, source, before)
 
     @property
     def content(self) -> tuple[object, ...]:

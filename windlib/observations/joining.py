@@ -12,8 +12,7 @@ _COLUMNS = ["file", "line", "problem", "station", "name", "time", *_PLACE, "spee
 
 def _stack(parts: list[Part]) -> pd.DataFrame:
     tables = [
-        part.table.assign(file=pd.Series(part.name, part.table.index, object), line=part.table.index)
-        for part in parts
+        part.table.assign(file=pd.Series(part.name, part.table.index, object), line=part.table.index) for part in parts
     ]
     return pd.concat(tables, ignore_index=True)
 
@@ -24,9 +23,7 @@ def _paired(speeds: list[Part], directions: list[Part]) -> pd.DataFrame:
         (directions, speeds, "direction but no speed (4)"),
     ):
         if not lack:
-            raise WindlibError(
-                f"{have[0].name} has {words}; read it together with SMHI's file of that parameter."
-            )
+            raise WindlibError(f"{have[0].name} has {words}; read it together with SMHI's file of that parameter.")
     left, right = (_stack(parts) for parts in (speeds, directions))
     for table in (
         left,
@@ -56,9 +53,7 @@ def join(parts: list[Part]) -> pd.DataFrame:
     for part in parts:
         kinds["speed" in part.table, "direction" in part.table].append(part)
     whole, speeds, directions, places = kinds.values()
-    tables = ([_stack(whole)] if whole else []) + (
-        [_paired(speeds, directions)] if speeds or directions else []
-    )
+    tables = ([_stack(whole)] if whole else []) + ([_paired(speeds, directions)] if speeds or directions else [])
     if not tables:
         raise WindlibError(f"{places[0].name} has positions but no column for time, speed or direction.")
     rows = pd.concat(tables, ignore_index=True)

@@ -54,9 +54,7 @@ def dataset_sheet(name: str, dataset: xr.Dataset) -> Sheet:
     variables = {role: dataset.variables[variable] for role, variable in roles.items()}
     for each in dataset.variables.values():
         if sample := each.attrs.get("sample_dimension"):
-            owner = {
-                each.dims[0]: xr.Variable(sample, np.repeat(np.arange(each.size), each.values.astype(int)))
-            }
+            owner = {each.dims[0]: xr.Variable(sample, np.repeat(np.arange(each.size), each.values.astype(int)))}
         elif instance := each.attrs.get("instance_dimension"):
             owner = {instance: xr.Variable(each.dims, each.values.astype(int))}
         else:
@@ -64,9 +62,7 @@ def dataset_sheet(name: str, dataset: xr.Dataset) -> Sheet:
         variables = {role: one.isel(owner, missing_dims="ignore") for role, one in variables.items()}
     sizes = (variables["speed"] if "speed" in variables else variables["u"]).sizes
     if sum(size > 1 for size in sizes.values()) > 2:
-        raise WindlibError(
-            f"{name} has wind over {', '.join(map(str, sizes))}: a grid or profiles, not stations."
-        )
+        raise WindlibError(f"{name} has wind over {', '.join(map(str, sizes))}: a grid or profiles, not stations.")
     columns = {}
     for role, variable in variables.items():
         if set(variable.dims) <= set(sizes):

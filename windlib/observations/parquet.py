@@ -59,6 +59,4 @@ def write_observations(observations: xr.Dataset, path: PathLike) -> None:
     about |= {key: observations.attrs[key] for key in ("credit", "simulated") if key in observations.attrs}
     table = pa.Table.from_pandas(to_table(observations), preserve_index=False)
     with atomic(path) as draft:
-        pq.write_table(
-            table.replace_schema_metadata({"windlib": json.dumps(about)}), draft, compression="zstd"
-        )
+        pq.write_table(table.replace_schema_metadata({"windlib": json.dumps(about)}), draft, compression="zstd")

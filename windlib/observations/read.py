@@ -48,9 +48,7 @@ class _Reader:
                 self.notes.append(f"Skipped: {error}")
             self._limits.check("rows", sum(len(part.table) for part in parts))
         if not parts:
-            raise WindlibError(
-                f"No file there holds observations{f'. {self.notes[0]}' if self.notes else '.'}"
-            )
+            raise WindlibError(f"No file there holds observations{f'. {self.notes[0]}' if self.notes else '.'}")
         return parts
 
     def _part(self, sheet: Sheet, about: dict[Any, Any] | None = None) -> Part:
@@ -81,9 +79,7 @@ class _Reader:
         if file.content.startswith(b"PK\x03\x04"):
             return self._sheets(workbook_sheets(file, self._limits), file.name)
         if file.content.startswith(b"\xd0\xcf\x11\xe0"):
-            raise WindlibError(
-                f"{file.name} is an old or password-protected Excel file; save it as .xlsx or CSV."
-            )
+            raise WindlibError(f"{file.name} is an old or password-protected Excel file; save it as .xlsx or CSV.")
         text = decode(file, self._options)
         if text.lstrip().startswith(("{", "[")):
             try:
@@ -105,18 +101,14 @@ def assemble(
     parts: list[Part], options: Options, limits: Limits = _LIMITS, notes: Iterable[str] = ()
 ) -> tuple[xr.Dataset, Account]:
     """Files' rows as observations, with the account of them."""
-    observations, account = clean(
-        join(parts), options, limits, [*notes, *(n for part in parts for n in part.notes)]
-    )
+    observations, account = clean(join(parts), options, limits, [*notes, *(n for part in parts for n in part.notes)])
     winds = [part for part in parts if "time" in part.table]
     unnamed = [part.name for part in winds if not part.credit and part.name != "The table"]
     credits = [part.credit for part in winds if part.credit]
     if unnamed:
         credits.append(f"Data: {unnamed[0]}{' and other files' * (len(unnamed) > 1)}, processed by windlib")
     observations.attrs = {
-        "credit": options.credit
-        or "; ".join(dict.fromkeys(credits))
-        or "Data: the user's own, processed by windlib",
+        "credit": options.credit or "; ".join(dict.fromkeys(credits)) or "Data: the user's own, processed by windlib",
         "rows": account.rows,
         "left_out": json.dumps(account.reasons),
         "notes": " ".join(account.notes),

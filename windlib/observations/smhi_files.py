@@ -49,9 +49,7 @@ def read_smhi_csv(name: str, text: str, options: Options, limits: Limits) -> Par
     def block(*starts: str) -> int:
         found = next((n for n, row in enumerate(rows) if plain(row[0]).startswith(starts)), None)
         if found is None:
-            raise WindlibError(
-                f"{name} looks like one of SMHI's files, but has no line that starts {starts[0]!r}."
-            )
+            raise WindlibError(f"{name} looks like one of SMHI's files, but has no line that starts {starts[0]!r}.")
         return found
 
     def after(heading: int, end: int) -> list[list[str]]:
@@ -59,27 +57,19 @@ def read_smhi_csv(name: str, text: str, options: Options, limits: Limits) -> Par
 
     parameters = [row[0] for row in after(block("parameternamn"), block("tidsperiod"))]
     if not any(plain(parameter) in _PARAMETERS for parameter in parameters):
-        raise NotWind(
-            f"{name} holds SMHI's {' and '.join(parameters)}, not the mean wind's speed or direction."
-        )
+        raise NotWind(f"{name} holds SMHI's {' and '.join(parameters)}, not the mean wind's speed or direction.")
     header = block("datum")
     cells = read_rows(name, text, delimiter, header, limits).cells
     headings = [plain(heading) for heading in cells.columns]
     cells = cells[values.texts(cells.iloc[:, 0]) != ""]  # the rows with no date hold only remarks
     stamps = cells.iloc[:, 0]
     if "tid" not in headings[0] and len(headings) > 1:
-        stamps = pd.Series(
-            values.each_distinct(stamps, day_of, object) + " " + clocks(cells.iloc[:, 1]), dtype=object
-        )
+        stamps = pd.Series(values.each_distinct(stamps, day_of, object) + " " + clocks(cells.iloc[:, 1]), dtype=object)
     times = parse_times(stamps, options, name)[0].to_numpy()
     station = after(block("stationsnamn"), block("parameternamn"))
-    spans = pd.DataFrame(
-        [row[:5] for row in after(block("tidsperiod"), header) if len(row) >= 5], dtype=object
-    )
+    spans = pd.DataFrame([row[:5] for row in after(block("tidsperiod"), header) if len(row) >= 5], dtype=object)
     if not station or len(station[0]) < 2 or spans.empty:
-        raise WindlibError(
-            f"{name} looks like one of SMHI's files, but lacks the station's number or position."
-        )
+        raise WindlibError(f"{name} looks like one of SMHI's files, but lacks the station's number or position.")
     edges = parse_times(pd.concat([spans[0], spans[1]]), options, name)[0].to_numpy().reshape(2, -1)
     periods = zip(*edges, *(values.numbers(spans[column]) for column in (2, 3, 4)), strict=True)
     wind = {_PARAMETERS[each]: cells.iloc[:, n] for n, each in enumerate(headings) if each in _PARAMETERS}
@@ -118,9 +108,7 @@ def read_smhi_json(name: str, document: Any) -> Part:
             for each in stations
             for value in each.get("value") or [{"date": None, "value": None}]
         ]
-        table = pd.DataFrame(
-            rows, columns=["station", "name", "time", role, "quality", *_PLACE], dtype=object
-        )
+        table = pd.DataFrame(rows, columns=["station", "name", "time", role, "quality", *_PLACE], dtype=object)
         table = table.astype(dict.fromkeys(_PLACE, float))
         table["time"], table[role] = (
             _milliseconds(table["time"].astype(float).to_numpy()),

@@ -27,9 +27,7 @@ class _Table:
         for column in self.columns.values():
             cells = sheet.cells.iloc[:, column.position]
             if not filled.all():
-                filled |= (
-                    cells.notna().to_numpy() if cells.dtype.kind in "fiuM" else values.texts(cells) != ""
-                )
+                filled |= cells.notna().to_numpy() if cells.dtype.kind in "fiuM" else values.texts(cells) != ""
         self.cells = sheet.cells[filled]
         self._take_row_of_units()
 
@@ -69,25 +67,17 @@ class _Table:
     def _speed(self, role: str) -> np.ndarray:
         column = self.columns[role]
         unit = unit_in(column.remark, SPEED_UNITS) or (column.unit if column.unit in SPEED_UNITS else None)
-        if re.search(r"0[.,]1|tenth", column.remark) or (
-            not unit and re.search(_OTHER_SPEED_UNITS, column.remark)
-        ):
-            raise WindlibError(
-                f"In {self.name} the unit of {column.heading!r} is not m/s, knots, km/h or mph."
-            )
+        if re.search(r"0[.,]1|tenth", column.remark) or (not unit and re.search(_OTHER_SPEED_UNITS, column.remark)):
+            raise WindlibError(f"In {self.name} the unit of {column.heading!r} is not m/s, knots, km/h or mph.")
         if unit and self.options.speed_unit not in (None, unit):
-            raise WindlibError(
-                f"{self.name} gives {role} in {unit}, but speed_unit says {self.options.speed_unit}."
-            )
+            raise WindlibError(f"{self.name} gives {role} in {unit}, but speed_unit says {self.options.speed_unit}.")
         if not unit and "unit" in self and not self.options.speed_unit:
             units = values.each_distinct(self["unit"], lambda cell: unit_in(cell, SPEED_UNITS), object)
             factor = np.array([SPEED_UNITS.get(each, np.nan) for each in units])
             return np.where(np.isnan(factor), values.UNREADABLE, values.speeds(self[role], "km/h") * factor)
         unit = unit or self.options.speed_unit
         if not unit and (hinted := unit_in(self.sheet.title, ("knots", "km/h", "mph"))):
-            raise WindlibError(
-                f"{self.name} mentions {hinted} above its headings only; {settled_by('speed_unit')}."
-            )
+            raise WindlibError(f"{self.name} mentions {hinted} above its headings only; {settled_by('speed_unit')}.")
         if unit and unit != "m/s":
             self.notes.append(f"Speeds were converted from {unit}.")
         return values.speeds(self[role], unit or "m/s") * SPEED_UNITS[unit or "m/s"]
@@ -122,24 +112,14 @@ class _Table:
                     return whole
             days = values.each_distinct(self["date"], day_of, object)
         elif all(role in self for role in ("year", "month", "day", "time")):
-            days = (
-                values.texts(self["year"])
-                + "-"
-                + values.texts(self["month"])
-                + "-"
-                + values.texts(self["day"])
-            )
+            days = values.texts(self["year"]) + "-" + values.texts(self["month"]) + "-" + values.texts(self["day"])
         elif "time" in self:
             return self["time"]
         else:
             raise WindlibError(self.missing("time"))
         clock = clocks(self["time"])
         if "minute" in self:
-            clock = (
-                clock
-                + ":"
-                + values.each_distinct(self["minute"], lambda c: values.text_of(c).zfill(2), object)
-            )
+            clock = clock + ":" + values.each_distinct(self["minute"], lambda c: values.text_of(c).zfill(2), object)
         return pd.Series(days + " " + clock, dtype=object)
 
     def times(self, station: np.ndarray) -> np.ndarray:
@@ -178,9 +158,7 @@ def read_sheet(sheet: Sheet, options: Options, points: bool = False) -> Part:
             if "longitude" not in found:
                 raise WindlibError(table.missing("station"))
             place = pd.Series(found["latitude"] + 1j * found["longitude"])
-            found["station"] = values.each_distinct(
-                place, lambda z: z and f"{z.real:.4f}, {z.imag:.4f}", object
-            )
+            found["station"] = values.each_distinct(place, lambda z: z and f"{z.real:.4f}, {z.imag:.4f}", object)
         found |= table.wind() | {"time": table.times(found["station"])}
     frame = pd.DataFrame({role: pd.Series(column, dtype=column.dtype) for role, column in found.items()})
     frame.index = table.cells.index

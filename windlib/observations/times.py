@@ -62,9 +62,7 @@ def clocks(cells: pd.Series) -> np.ndarray:
     """Text of each row's time of day. If any is written like 1330, then 30 is half past midnight."""
     packed = any(re.fullmatch(r"\d{3,4}", clock_of(cell)) for cell in cells.unique())
     width = 4 if packed else 0
-    return each_distinct(
-        cells, lambda cell: re.sub(r"^\d+$", lambda m: m[0].zfill(width), clock_of(cell)), object
-    )
+    return each_distinct(cells, lambda cell: re.sub(r"^\d+$", lambda m: m[0].zfill(width), clock_of(cell)), object)
 
 
 def day_of(cell: Any) -> str:

@@ -87,9 +87,7 @@ def _number(cell: Any, thousands: str = "") -> float:
     return float(text.replace(",", ".")) if plain else UNREADABLE
 
 
-def numbers(
-    cells: pd.Series, read: Callable[[Any], float] = _number, codes: tuple[float, ...] = ()
-) -> np.ndarray:
+def numbers(cells: pd.Series, read: Callable[[Any], float] = _number, codes: tuple[float, ...] = ()) -> np.ndarray:
     """Floats, with the usual missing-value codes and these others as NaN."""
     if cells.dtype.kind in "fiu":
         values = cells.to_numpy(float, na_value=np.nan)

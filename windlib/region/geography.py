@@ -82,9 +82,7 @@ def geography(region: Region) -> Geography:
     land = shapely.union_all(lands, grid_size=1)
     edges = [_polygons(each, 0).boundary for each in lands]
     pairs = shapely.STRtree(lands).query(lands).T if lands else []
-    shared = [
-        shapely.intersection(edges[one], edges[other], grid_size=1) for one, other in pairs if one < other
-    ]
+    shared = [shapely.intersection(edges[one], edges[other], grid_size=1) for one, other in pairs if one < other]
     lines = [line for line in shapely.get_parts(shared) if line.length > 0] if shared else []
     return Geography(
         land=_polygons(land, (3 * tolerance) ** 2).simplify(tolerance),

@@ -96,9 +96,7 @@ class Region:
         return meridian / np.abs(meridian) / 1j
 
     @staticmethod
-    def distance(
-        longitude: float, latitude: float, longitudes: np.ndarray, latitudes: np.ndarray
-    ) -> np.ndarray:
+    def distance(longitude: float, latitude: float, longitudes: np.ndarray, latitudes: np.ndarray) -> np.ndarray:
         """Metres along the ground from one point to each of several."""
         count = len(longitudes)
         ends = longitudes.tolist(), latitudes.tolist()

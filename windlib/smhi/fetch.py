@@ -72,9 +72,7 @@ def fetch_latest(client: Client | None = None) -> tuple[xr.Dataset, Account]:
         raise WindlibError(f"SMHI gives {hours}; try again in a few minutes.")
     parts, hour = [part for part, _ in replies.values()], replies[newer][1]
     for part in parts:
-        part.table.loc[part.table["time"].notna() & (part.table["time"] != hour), "problem"] = (
-            "another hour's time"
-        )
+        part.table.loc[part.table["time"].notna() & (part.table["time"] != hour), "problem"] = "another hour's time"
     return assemble(parts, Options())
 
 
@@ -82,8 +80,7 @@ def _stations(content: bytes) -> dict[str, tuple[pd.Timestamp, pd.Timestamp]]:
     try:
         listed = json.loads(content)["station"]
         return {
-            str(int(s["key"])): (pd.Timestamp(s["from"], unit="ms"), pd.Timestamp(s["to"], unit="ms"))
-            for s in listed
+            str(int(s["key"])): (pd.Timestamp(s["from"], unit="ms"), pd.Timestamp(s["to"], unit="ms")) for s in listed
         }
     except (ValueError, KeyError, TypeError, OverflowError):
         raise WindlibError("It is not a list of stations.") from None
@@ -105,9 +102,7 @@ def _station(client: Client, role: str, station: str, start: pd.Timestamp, end: 
             times = part.table["time"]
             taken = pd.concat([each.table["time"] for each in parts]) if parts else []
             parts.append(
-                replace(
-                    part, table=part.table[(times.between(start, end) & ~times.isin(taken)) | times.isna()]
-                )
+                replace(part, table=part.table[(times.between(start, end) & ~times.isin(taken)) | times.isna()])
             )
             reached = max(reached, times.max()) if times.notna().any() else reached
     return parts
@@ -120,9 +115,7 @@ def fetch_range(
     client, first, last = client or Client(), parse_time(start), parse_end(end)
     if first > min(last, _now()):
         raise WindlibError(f"The start, {format_hour(first)}, lies after the end or in the future.")
-    listed = {
-        role: client.get(f"parameter/{number}.json", _stations, 3600) for role, number in _PARAMETERS.items()
-    }
+    listed = {role: client.get(f"parameter/{number}.json", _stations, 3600) for role, number in _PARAMETERS.items()}
     # The list's own end lags behind for stations that are still open.
     wanted = [
         (role, station, first, last if _now() - until < 2 * _DAY else min(last, until.floor("h")))
@@ -145,9 +138,7 @@ def fetch_range(
             pool.shutdown(cancel_futures=True)
             client.stop.clear()
     if problems:
-        raise WindlibError(
-            f"{str(problems[0]).rstrip('.')}; what arrived is kept, so the same command resumes."
-        )
+        raise WindlibError(f"{str(problems[0]).rstrip('.')}; what arrived is kept, so the same command resumes.")
     parts = [part for future in futures for part in future.result() if len(part.table)]
     if not parts:
         raise WindlibError(f"SMHI has no wind from {format_hour(first)} to {format_hour(last)}.")

@@ -68,12 +68,8 @@ class LiveFeed:
             replace(account, notes=("These counts are of the latest fetch.", *account.notes)),
         )
         # The archive is read again because another process may have added hours to it.
-        table = pd.concat(
-            [to_table(each) for each in (self._archive(), old.observations, latest) if each is not None]
-        )
-        table = table[table["time"] > table["time"].max() - KEPT].drop_duplicates(
-            ["time", "station"], keep="last"
-        )
+        table = pd.concat([to_table(each) for each in (self._archive(), old.observations, latest) if each is not None])
+        table = table[table["time"] > table["time"].max() - KEPT].drop_duplicates(["time", "station"], keep="last")
         merged = read_observations(table, credit=SMHI_CREDIT)
         if old.observations is not None and merged.equals(old.observations):
             self.snapshot = replace(old, account=account, error=None)

@@ -103,9 +103,7 @@ class Evaluation:
         ``hours_needed`` would bring the bound of E down to ``precision``.
         """
         if not 0 < precision < 1:
-            raise WindlibError(
-                f"The precision is a share of the mean square speed, from 0 to 1, not {precision!r}."
-            )
+            raise WindlibError(f"The precision is a share of the mean square speed, from 0 to 1, not {precision!r}.")
         hourly, energy, block = self.hourly, self.mean_square_speed or np.nan, self.block
         table = pd.DataFrame(index=pd.Index(self.models, name="model"))
         for prefix, values in (
@@ -120,9 +118,7 @@ class Evaluation:
                 table[prefix + name], table[f"{prefix}{name}_bound"] = mean / scale, bound / scale
         table["significant"] = abs(table["delta_Q"]) > table["delta_Q_bound"]
         table["hours_needed"] = np.ceil(len(hourly) * (table["E_bound"] / precision) ** 2)
-        pooled = self._grouped(pd.Categorical.from_codes(np.zeros(len(self._reported[0]), int), ["all"])).loc[
-            "all"
-        ]
+        pooled = self._grouped(pd.Categorical.from_codes(np.zeros(len(self._reported[0]), int), ["all"])).loc["all"]
         return table.join(pooled.drop(columns="E")).sort_values("Q", kind="stable")
 
     @cached_property
@@ -149,9 +145,7 @@ class Evaluation:
             means = grouped.mean()
             fraction = means["RMSE"] / means["E"].replace(0, np.nan)
             tables[model] = means.assign(E=fraction, RMSE=means["RMSE"] ** 0.5, reports=grouped.size())
-        return (
-            pd.concat(tables, names=["model", "group"]).swaplevel().sort_index(level=0, sort_remaining=False)
-        )
+        return pd.concat(tables, names=["model", "group"]).swaplevel().sort_index(level=0, sort_remaining=False)
 
     def by(self, group: str) -> pd.DataFrame:
         """Scores by ``station``, ``altitude``, observed ``wind``, ``month``, ``hour`` of the day (UTC),
@@ -191,10 +185,7 @@ class Evaluation:
             "mean_square_speed": self.mean_square_speed,
             "bootstrap_block": self.block,
             **self.about,
-            "by": {
-                name: {m: plain(table.xs(m, level="model")) for m in self.models}
-                for name, table in groups.items()
-            },
+            "by": {name: {m: plain(table.xs(m, level="model")) for m in self.models} for name, table in groups.items()},
         }
 
     def to_bytes(self) -> bytes:

@@ -28,23 +28,17 @@ _SAME_SITE = 1000.0
 def _labelled(models: Models) -> dict[str, Model]:
     if isinstance(models, Mapping):
         return dict(models)
-    given = (
-        models.split(",") if isinstance(models, str) else [models] if isinstance(models, Model) else models
-    )
+    given = models.split(",") if isinstance(models, str) else [models] if isinstance(models, Model) else models
     made = [each if isinstance(each, Model) else make_model(str(each).strip()) for each in given]
     if not made or len({model.name for model in made}) < len(made):
-        raise WindlibError(
-            "Give at least one model, and each only once; to compare settings, label them in a dict."
-        )
+        raise WindlibError("Give at least one model, and each only once; to compare settings, label them in a dict.")
     return {model.name: model for model in made}
 
 
 def _terms(model: Model) -> list[tuple[float, Model]]:
     """A blend is scored from its members' predictions, which saves fitting them twice."""
     pairs = zip(model.shares, model.members, strict=True)
-    return [(share * weight, leaf) for share, member in pairs for weight, leaf in _terms(member)] or [
-        (1.0, model)
-    ]
+    return [(share * weight, leaf) for share, member in pairs for weight, leaf in _terms(member)] or [(1.0, model)]
 
 
 def _identity(model: Model) -> str:
@@ -177,11 +171,7 @@ def evaluate(
         raise unknown("altitude", altitude, ("station", "grid"))
     labelled = _labelled(models)
     chosen = select_hours(observations, hours, seed, min_stations=max(min_stations, 1), **period)
-    area = (
-        as_region(region)
-        or next((m.region for m in labelled.values() if m.region), None)
-        or Region.of(observations)
-    )
+    area = as_region(region) or next((m.region for m in labelled.values() if m.region), None) or Region.of(observations)
     leaves = {_identity(leaf): leaf for model in labelled.values() for _, leaf in _terms(model)}
     with open_store(cache_folder() / "evaluations.sqlite" if resume else None) as store:
         study = _Study(observations, chosen, area, store, workers=workers, scheduler=scheduler)

@@ -75,10 +75,7 @@ def tune(observations: xr.Dataset, model: str | Model, grid: Grid | None = None,
         return _weigh(observations, best, study)
     tables = []
     for axes in [grid] if grid else default_grids(best):
-        values = {
-            name: [best.clone(**{name: each}).settings[name] for each in given]
-            for name, given in axes.items()
-        }
+        values = {name: [best.clone(**{name: each}).settings[name] for each in given] for name, given in axes.items()}
         if not 0 < np.prod([len(each) for each in values.values()], dtype=float) <= _MAX_POINTS:
             raise WindlibError(f"A grid must have from 1 to {_MAX_POINTS:,} combinations.")
         points = [dict(zip(values, point, strict=True)) for point in product(*values.values())]

@@ -14,8 +14,7 @@ def _number(value: float, form: str) -> str:
 def _bounded(table: pd.DataFrame, name: str, form: str) -> list[str]:
     pairs = zip(table[name], table[f"{name}_bound"], strict=True)
     return [
-        _number(value, form) + ("" if np.isnan(bound) else f" ± {bound:{form.lstrip('+')}}")
-        for value, bound in pairs
+        _number(value, form) + ("" if np.isnan(bound) else f" ± {bound:{form.lstrip('+')}}") for value, bound in pairs
     ]
 
 
@@ -27,9 +26,7 @@ def error_table(scores: pd.DataFrame, precision: float = 0.01) -> pd.DataFrame:
 
 
 def verdicts(scores: pd.DataFrame, reference: str) -> list[str]:
-    words = np.where(
-        scores["significant"], np.where(scores["delta_Q"] < 0, "better", "worse"), "not significant"
-    )
+    words = np.where(scores["significant"], np.where(scores["delta_Q"] < 0, "better", "worse"), "not significant")
     return np.where(scores.index == reference, "reference", words).tolist()
 
 
@@ -42,8 +39,7 @@ def difference_table(scores: pd.DataFrame, reference: str) -> pd.DataFrame:
 def forecaster_table(scores: pd.DataFrame, factor: float = 1.0, unit: str = "m/s") -> pd.DataFrame:
     speeds = (("RMSE", ".2f"), ("speed_bias", "+.2f"), ("speed_MAE", ".2f"))
     columns = {
-        f"{name.replace('_', ' ')} ({unit})": [_number(v * factor, form) for v in scores[name]]
-        for name, form in speeds
+        f"{name.replace('_', ' ')} ({unit})": [_number(v * factor, form) for v in scores[name]] for name, form in speeds
     }
     columns["direction MAE (°)"] = [_number(value, ".0f") for value in scores["direction_MAE"]]
     if scores["coverage"].notna().any():
@@ -67,19 +63,11 @@ def method(evaluation: Evaluation) -> list[str]:
         f"{format_hour(times[-1])}, {evaluation.predictions.sizes['station']} stations, "
         f"mean square speed {evaluation.mean_square_speed:.1f} m²/s².",
         f"{about['folds']} folds by station ({folds}). Bounds are two standard errors"
-        + (
-            f", from a bootstrap in blocks of {block} consecutive scored hours."
-            if block > 1
-            else " over the hours."
-        )
+        + (f", from a bootstrap in blocks of {block} consecutive scored hours." if block > 1 else " over the hours.")
         + f" Directions count from {LIGHT_WIND:g} m/s.",
     ]
     lines += ["Held-out stations had the terrain grid's altitude."] * (about["altitude"] == "grid")
-    return (
-        lines
-        + ["Each fold was calibrated without its stations and the scored hours."]
-        * about["calibrated_by_fold"]
-    )
+    return lines + ["Each fold was calibrated without its stations and the scored hours."] * about["calibrated_by_fold"]
 
 
 def warnings(evaluation: Evaluation) -> list[str]:

@@ -55,9 +55,7 @@ class Calibration:
             "learned_from": self.learned_from,
             "scales": _named(SCALES, self.scales),
             "standard": {name: _named(SITE, row) for name, row in zip(_STANDARD, self.standard, strict=True)},
-            "weights": {
-                name: _named(NAMES, column) for name, column in zip(OUTPUTS, self.weights.T, strict=True)
-            },
+            "weights": {name: _named(NAMES, column) for name, column in zip(OUTPUTS, self.weights.T, strict=True)},
             "sigma": _named(SIGMA_TERMS, self.sigma),
         }
 
@@ -75,21 +73,14 @@ class Calibration:
         try:
             arrays = (
                 np.array([[document["standard"][row][each] for each in SITE] for row in _STANDARD], float),
-                np.array(
-                    [[document["weights"][output][each] for output in OUTPUTS] for each in NAMES], float
-                ),
+                np.array([[document["weights"][output][each] for output in OUTPUTS] for each in NAMES], float),
                 np.array([document["scales"][each] for each in SCALES], float),
                 np.array([document["sigma"][each] for each in SIGMA_TERMS], float),
             )
             about = dict(document["learned_from"])
         except (KeyError, TypeError, ValueError) as error:
-            raise WindlibError(
-                f"{name} lacks a coefficient, or has one that is no number ({error})."
-            ) from None
-        sane = (
-            all(np.isfinite(each).all() for each in arrays)
-            and max(abs(arrays[1]).max(), abs(arrays[3]).max()) < 10
-        )
+            raise WindlibError(f"{name} lacks a coefficient, or has one that is no number ({error}).") from None
+        sane = all(np.isfinite(each).all() for each in arrays) and max(abs(arrays[1]).max(), abs(arrays[3]).max()) < 10
         if not (sane and (arrays[0][1] > 0).all() and (arrays[2] > 0).all()):
             raise WindlibError(f"{name} has coefficients that are out of range.")
         return cls(*arrays, about)

@@ -79,9 +79,7 @@ def _places(sites: Sites) -> Places:
     ]
     west, south, east, north = sites.region.bounds
     return Places(
-        ((sites.easting + 1j * sites.northing - complex(west + east, south + north) / 2) / 1e3).astype(
-            np.complex64
-        ),
+        ((sites.easting + 1j * sites.northing - complex(west + east, south + north) / 2) / 1e3).astype(np.complex64),
         np.column_stack([site[name] for name in SITE]).astype(np.float32),
         (np.column_stack(vectors) * sites.turn[:, None] ** _POWERS).astype(np.complex64),
         np.tanh(sites.latitude / 12).astype(np.float32),
@@ -90,9 +88,7 @@ def _places(sites: Sites) -> Places:
 
 def distances(rows: Places, columns: Places) -> np.ndarray:
     """In km, in single precision."""
-    east, north = (
-        np.subtract.outer(part(rows.position), part(columns.position)) for part in (np.real, np.imag)
-    )
+    east, north = (np.subtract.outer(part(rows.position), part(columns.position)) for part in (np.real, np.imag))
     return np.sqrt(east * east + north * north)
 
 
@@ -106,9 +102,7 @@ def design(
     weight = 1 / np.square(1 + np.square(distance * np.float32(1 / _FIRST_PASS)))
     if own > 1:
         weight[np.arange(own), np.arange(own)] = 0
-    u, v, speed, total = (
-        weight @ np.array([wind.real, wind.imag, abs(wind), np.ones(len(wind))], np.float32).T
-    ).T
+    u, v, speed, total = (weight @ np.array([wind.real, wind.imag, abs(wind), np.ones(len(wind))], np.float32).T).T
     first = (u + 1j * v) / total
     # In a near calm the first pass has no direction worth the name, and these terms fade out.
     back = first.conj() / np.sqrt(abs(first) ** 2 + 0.5)

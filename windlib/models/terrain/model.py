@@ -41,9 +41,7 @@ class Terrain(Model):
         limits=(0, 1),
         slider=(0, 0.5),
     )
-    calibration = _Coefficients(
-        None, "A file from `windlib calibrate`. Default: learned from Swedish nights."
-    )
+    calibration = _Coefficients(None, "A file from `windlib calibrate`. Default: learned from Swedish nights.")
 
     def calibrated(self, history: xr.Dataset) -> Self:
         return self.clone(calibration=calibrate(history))
@@ -57,9 +55,7 @@ class Terrain(Model):
 
     def _fit(self, reports: Reports) -> None:
         if len(reports) > MAX_STATIONS:
-            raise WindlibError(
-                f"terrain takes at most {MAX_STATIONS:,} stations, not {len(reports):,}; use rff."
-            )
+            raise WindlibError(f"terrain takes at most {MAX_STATIONS:,} stations, not {len(reports):,}; use rff.")
         self._coefficients = Calibration.of(self.calibration)
         change = 0 if reports.before is None else np.nan_to_num(reports.before - reports.wind)
         with serial_blas():
@@ -74,8 +70,7 @@ class Terrain(Model):
         places, step = places_of(sites), max(_BLOCK // len(self.reports), 256)
         with serial_blas():
             blocks = [
-                self._posterior.at(places.take(slice(start, start + step)))
-                for start in range(0, len(sites), step)
+                self._posterior.at(places.take(slice(start, start + step))) for start in range(0, len(sites), step)
             ]
             return self._with_sigma(Answer(*map(np.concatenate, zip(*blocks, strict=True))))
 

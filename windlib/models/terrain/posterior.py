@@ -25,15 +25,11 @@ def _whitener(covariance: np.ndarray, variances: np.ndarray) -> np.ndarray:
 
 
 class Posterior:
-    def __init__(
-        self, calibration: Calibration, stations: Places, wind: np.ndarray, freedom: float = 4
-    ) -> None:
+    def __init__(self, calibration: Calibration, stations: Places, wind: np.ndarray, freedom: float = 4) -> None:
         self._calibration, self._stations, self._wind = calibration, stations, wind
         distance = distances(stations, stations).astype(float)
         self._site = calibration.standardise(stations)
-        outputs = calibration.outputs(
-            design(stations, self._site, distance, wind, len(wind)), stations
-        ).astype(float)
+        outputs = calibration.outputs(design(stations, self._site, distance, wind, len(wind)), stations).astype(float)
         covariance, target = (
             Covariance.between(outputs, outputs, distance, calibration.scales).total,
             turned_back(wind, outputs),
@@ -51,17 +47,13 @@ class Posterior:
     def _answer(self, wind: np.ndarray, variance: np.ndarray, site: np.ndarray) -> Answer:
         ones, oddness = np.ones(len(wind)), np.log1p(np.square(site).mean(axis=1))
         deviation, hour = np.log(self._scale * np.sqrt(variance)), np.log1p(abs(self._wind).mean())
-        return Answer(
-            wind, np.column_stack([ones, site, oddness, deviation, hour * ones, np.log1p(abs(wind))])
-        )
+        return Answer(wind, np.column_stack([ones, site, oddness, deviation, hour * ones, np.log1p(abs(wind))]))
 
     def at(self, places: Places) -> Answer:
         calibration, distance = self._calibration, distances(places, self._stations)
         site = calibration.standardise(places)
         outputs = calibration.outputs(design(places, site, distance, self._wind), places)
-        cross = Covariance.between(
-            outputs, self._outputs.astype(np.float32), distance, calibration.scales
-        ).total
+        cross = Covariance.between(outputs, self._outputs.astype(np.float32), distance, calibration.scales).total
         white, prior = cross @ self._whiten, prior_variance(outputs, calibration.scales)
         variance = np.maximum(prior - np.einsum("ij,ij->i", white, white), 1e-4 * prior)
         return self._answer(turned(cross @ self._alpha, outputs), variance, site)

@@ -26,9 +26,7 @@ class Covariance(NamedTuple):
     decay: np.ndarray
 
     @classmethod
-    def between(
-        cls, rows: np.ndarray, columns: np.ndarray, distance: np.ndarray, scales: np.ndarray
-    ) -> "Covariance":
+    def between(cls, rows: np.ndarray, columns: np.ndarray, distance: np.ndarray, scales: np.ndarray) -> "Covariance":
         """``rows`` and ``columns`` hold ``OUTPUTS``. Synoptic is Matérn 3/2 plus a uniform flow; local decays
         exponentially with distance, and as a Gaussian with how unlike two sites are."""
         synoptic, local, uniform = scales.tolist()

@@ -35,17 +35,11 @@ class _History:
     def __init__(self, observations: xr.Dataset) -> None:
         present = np.isfinite(observations["u"].values)
         columns = [observations[name].values[present] for name in ("longitude", "latitude", "altitude")]
-        distinct, self._site = np.unique(
-            np.nan_to_num(np.column_stack(columns), nan=-1e4), axis=0, return_inverse=True
-        )
+        distinct, self._site = np.unique(np.nan_to_num(np.column_stack(columns), nan=-1e4), axis=0, return_inverse=True)
         longitude, latitude, altitude = distinct.T
-        sites = Sites.at(
-            Region.of(observations), longitude, latitude, np.where(altitude < -1e3, np.nan, altitude)
-        )
+        sites = Sites.at(Region.of(observations), longitude, latitude, np.where(altitude < -1e3, np.nan, altitude))
         self.places = places_of(sites)
-        self._wind = (observations["u"].values + 1j * observations["v"].values)[present] * sites.turn[
-            self._site
-        ]
+        self._wind = (observations["u"].values + 1j * observations["v"].values)[present] * sites.turn[self._site]
         self._group = np.nonzero(present)[1] % _GROUPS
         self._starts = np.append(0, present.sum(axis=1).cumsum())
         self.energy = np.add.reduceat(abs(self._wind) ** 2, self._starts[:-1]) / np.diff(self._starts)
@@ -98,9 +92,7 @@ def _slope(current: Calibration, split: Split) -> np.ndarray:
 def _errors(current: Calibration, trials: Iterator[Split]) -> Iterator[np.ndarray]:
     """Rows of a hidden station's error, and then its ``SIGMA_TERMS``."""
     for places, wind, count in trials:
-        answer = Posterior(current, places.take(slice(count)), wind[:count]).at(
-            places.take(slice(count, None))
-        )
+        answer = Posterior(current, places.take(slice(count)), wind[:count]).at(places.take(slice(count, None)))
         yield np.column_stack([abs(answer.wind - wind[count:]), answer.terms])
 
 
@@ -179,9 +171,7 @@ def learn(
         for group in range(_GROUPS + 1):
             for step, current in enumerate(_descend(start, table, random, steps, group, free), 1):  # noqa: B007
                 progress(group * steps + step, (_GROUPS + 1) * steps)
-            errors += _errors(
-                current, table.trials(random, random.integers(len(table.energy), size=steps), group)
-            )
+            errors += _errors(current, table.trials(random, random.integers(len(table.energy), size=steps), group))
         return replace(current, sigma=_fit_sigma(np.concatenate(errors), len(stations)))
 
 

@@ -1,0 +1,120 @@
+import io
+import json
+import re
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+import xarray as xr
+
+import windlib
+from tests.support import made_up_table
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table = made_up_table(30, hours=12)
+    table.loc[0, "u"] = 90
+    table.loc[table.station == "s001", "name"] = "<script>"
+    table.to_csv("winds.csv", index=False)
+    table.drop(columns="v").to_csv("half.csv", index=False)
+    table[:3].to_csv("few.csv", index=False)
+    (tmp_path / "points.csv").write_text("name,lat,lon\n=cmd,60,15\nfar,45,15\n")
+
+
+def test_predict_agrees_with_python(cli):
+    status, out, err = cli(
+        "predict", "winds.csv", "points.csv", "-m", "rff", "--steps", 20, "--seed", 3, "-t", "2020-01-01T02"
+    )
+    expected = (
+        windlib.make_model("rff", steps=20, seed=3)
+        .fit(windlib.read_observations("winds.csv").isel(time=2))
+        .predict(15, 60)
+    )
+    row = pd.read_csv(io.StringIO(out)).iloc[0]
+    assert status == 0 and row["name"] == "'=cmd" and row.u == pytest.approx(expected.u.item(), abs=1e-4)
+    assert "Left out 1 of 360 rows" in err and "1 of the points" in err
+
+
+def test_map_writes_each_output(cli):
+    assert cli("map", "winds.csv", "-m", "idw", "--power", 3, "-o", "a.png", "-o", "a.nc", "--spacing", 50)[:2] == (
+        0,
+        "a.png\na.nc\n",
+    )
+    assert json.loads(xr.load_dataset("a.nc").settings) == {"power": 3}
+
+
+def test_inspect_shows_what_was_left_out(cli):
+    out = cli("inspect", "winds.csv", "--left-out", "rows.csv")[1]
+    assert "359 reports from 30 stations in 12 hours" in out and "impossible speed" in out and "line 2" in out
+    assert pd.read_csv("rows.csv").station.tolist() == ["s000"]
+    assert json.loads(cli("inspect", "sample", "--json")[1])["simulated"]
+
+
+def test_evaluate_prints_tables_json_and_a_report(cli, tmp_path):
+    arguments = ["evaluate", "winds.csv", "--models", "idw,terrain", "--workers", 1]
+    scores = json.loads(cli(*arguments, "--json")[1])["models"]
+    assert (
+        f"{scores['idw']['E']:.3f} ± " in cli(*arguments, "--by", "altitude", "--report", "report", "--save", "e.nc")[1]
+    )
+    page = (tmp_path / "report/index.html").read_text()
+    assert page.count("data:image/png") == len(list(tmp_path.glob("report/*.png"))) == 6
+    assert "learned at stations in Sweden" in page and f"{scores['terrain']['E']:.3f}" in page
+    assert not re.search("<script|https?://", page)
+
+
+def test_tuned_settings_reach_the_other_commands_with_a_warning(cli, tmp_path):
+    common = ["winds.csv", "--workers", 1, "--hours", 2]
+    grid = ["--grid", "smoothness=0.001,100", "--grid", "divergence=0,0.01", "--order", 3]
+    assert cli("tune", *common, "-m", "fourier", *grid, "--figure", "heat.png")[0] == 0
+    assert cli("tune", *common, "-m", "blend", "--models", "idw,fourier", "--settings", "settings.json")[0] == 0
+    settings = windlib.load_settings("settings.json")
+    assert settings["fourier"]["smoothness"] == 0.001 and len(settings["blend"]["weights"]) == 2
+    _, out, err = cli("evaluate", *common, "-m", "fourier", "--settings", "settings.json", "--json")
+    assert json.loads(out)["settings"]["fourier"]["order"] == 3 and "tuned on 2 of these hours" in err
+    assert (tmp_path / "heat.png").stat().st_size > 10_000
+
+
+def test_calibrate_and_reconstruct(cli):
+    assert cli("calibrate", "winds.csv", "-o", "own.json", "--steps", 3)[0] == 0
+    arguments = ["--calibration", "own.json", "--spacing", 100, "--end", "2020-01-01T02:00", "--workers", 2]
+    assert cli("reconstruct", "winds.csv", "-o", "r.nc", *arguments)[0] == 0
+    series = xr.load_dataset("r.nc")
+    assert series.sigma.shape[0] == 3 and json.loads(series.settings)["calibration"]["learned_from"]["stations"] == 30
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("map nothing.csv", "no file or folder nothing.csv"),
+        ("map half.csv", "no column for v"),
+        ("map winds.csv -t 2020-01-03", "nearest hour is 2020-01-01 11:00"),
+        ("map few.csv -m kriging", "Too few stations"),
+        ("map winds.csv -m rff --smoothness -1", "smoothness must be"),
+        ("map winds.csv -m idw --steps 5", "not a setting of idw"),
+        ("map winds.csv -m magic", "choose from nearest"),
+        ("map winds.csv -o a.doc", "kind of file"),
+        ("map winds.csv -m idw --size 10x10", "at least 200 pixels"),
+        ("map winds.csv -m idw -o winds.csv/a.nc", "Cannot write"),
+        ("map winds.csv -m idw -o winds.csv", "is also an input"),
+        ("map winds.csv --settings points.csv", "not a windlib settings"),
+        ("evaluate winds.csv --exclude-months 13", "1 to 12"),
+        ("evaluate winds.csv --calibrate-on 2020", "no hours besides"),
+        ("evaluate winds.csv -m idw --region Peru", "lies in Peru"),
+        ("tune winds.csv -m idw --grid colour=1", "no setting 'colour'"),
+        ("serve nothing", "no file or folder"),
+        ("dance", "No such command"),
+    ],
+)
+def test_a_mistake_is_one_sentence(cli, command, words, monkeypatch):
+    monkeypatch.setenv("WINDLIB_DATA", "")  # serve sets it
+    status, out, err = cli(*command.split())
+    assert status and not out and words in err.splitlines()[-1] and "Traceback" not in err
+
+
+def test_import_and_help_load_no_plotting_or_compiler_library():
+    script = "import sys, windlib.cli; windlib.cli.main(['--help']); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert "windlib" in loaded and not {"matplotlib", "bokeh", "panel", "cartopy", "numba", "llvmlite"} & set(loaded)

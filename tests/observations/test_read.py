@@ -1,0 +1,301 @@
+import gzip
+import io
+import json
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+
+import windlib
+from tests.support import made_up_table, shared
+from windlib import WindlibError
+from windlib.observations.options import Limits
+from windlib.observations.parquet import to_table, write_observations
+from windlib.observations.read import read_accounted, read_points
+from windlib.observations.sources import File
+from windlib.wind import to_components, to_speed_direction
+
+HEAD = "time,station,longitude,latitude,altitude,speed,direction\n"
+CLEAN = (
+    HEAD
+    + "2024-03-14 06:00,Växjö,14.8,56.9,1199,5.5,270\n2024-03-14 06:00,Umeå,20.3,63.8,7,0,0\n2024-03-14 07:00,Umeå,20.3,63.8,7,3.6,45\n"
+)
+
+
+def read(content, name="winds.csv", **options):
+    return read_accounted(File(name, content.encode() if isinstance(content, str) else content), **options)
+
+
+def zipped(files):
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
+
+
+def table():
+    return pd.read_csv(io.StringIO(CLEAN), parse_dates=["time"])
+
+
+def workbook():
+    with pd.ExcelWriter(stream := io.BytesIO()) as book:
+        pd.DataFrame({"About": ["winds"]}).to_excel(book, sheet_name="Notes")
+        winds = table().assign(date=lambda t: t.time.dt.normalize(), time=lambda t: t.time.dt.time)
+        winds[["date", "time", "station", "speed", "direction"]].to_excel(
+            book, sheet_name="Wind", startrow=2, index=False
+        )
+        table()[["station", "longitude", "latitude", "altitude"]].to_excel(book, sheet_name="Sites", index=False)
+    return stream.getvalue()
+
+
+def scaled(heading, factor):
+    return table().assign(speed=lambda t: t.speed * factor).rename(columns={"speed": heading}).to_csv(index=False)
+
+
+SWEDISH = CLEAN.replace(",", ";").replace(".", ",").replace(" 0", ";0").replace("1199", "1 199").split("\n", 1)[1]
+SAME = {
+    "mark": CLEAN.encode("utf-8-sig"),
+    "utf-16 tabs": CLEAN.replace(",", "\t").encode("utf-16"),
+    "utf-16 bare": CLEAN.encode("utf-16-be"),
+    "cp1252 crlf": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "swedish": "Datum;Tid (UTC);Stationsnamn;Longitud;Latitud;Höjd (m);Vindhastighet (m/s);Vindriktning (°)\n"
+    + SWEDISH,
+    "title and gaps": "Wind speed and direction, by station\n\n" + CLEAN.replace("\n", "\n,,,,,,\n\n"),
+    "case": CLEAN.replace(HEAD, " TIME ,Station_ID,Lon,LAT,Elevation,Wind Speed,WindDir\n"),
+    "knots": scaled("speed [kt]", 3600 / 1852),
+    "km/h": scaled("wind_speed_kmh", 3.6),
+    "mph": scaled("Speed (MPH)", 1 / 0.44704),
+    "row of units": scaled("speed", 3.6).replace("direction\n", "direction\nUTC,,deg,deg,m,km/h,deg\n"),
+    "components": table()
+    .assign(u=[5.5, 0, -3.6 / 2**0.5], v=[0, 0, -3.6 / 2**0.5])
+    .drop(columns=["speed", "direction"])
+    .to_csv(),
+    "compass": CLEAN.replace(",270", ",W").replace(",0,0", ",,CALM").replace(",45", ",nordost"),
+    "offset": CLEAN.replace(" 06:00", "T08:00+02:00").replace(" 07:00", "T07:00:00Z"),
+    "day first": CLEAN.replace("2024-03-14", "14/03/2024"),
+    "month first": CLEAN.replace("2024-03-14", "3/14/2024").replace(":00", ":00 AM"),
+    "month name": CLEAN.replace("2024-03-14", "14 Mar 2024"),
+    "off the hour": CLEAN.replace("06:00", "05:50").replace("07:00", "07:04"),
+    "thousands": CLEAN.replace("1199", '"1,199"').replace("56.9", "56°54'N"),
+    "xlsx": workbook(),
+    "parquet": table().to_parquet(),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "zip with positions apart": zipped(
+        {
+            "a/wind.csv": table().drop(columns=["longitude", "latitude", "altitude"]).to_csv(index=False),
+            "a/sites.csv": table()[["station", "longitude", "latitude", "altitude"]].to_csv(index=False),
+            "README.txt": "Hello",
+        }
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SAME)
+def test_a_file_as_people_save_it_gives_the_same_winds(name):
+    observations, account = read(SAME[name])
+    xr.testing.assert_allclose(observations, read(CLEAN)[0])
+    assert (account.rows, account.reasons) == (3, {})
+
+
+def test_the_clean_file_is_read_right():
+    observations = read(CLEAN)[0]
+    assert observations.u.dims == ("time", "station") and observations.indexes["time"].tz is None
+    first = observations.sel(station="Växjö").isel(time=0)
+    assert [first[name].item() for name in ("u", "v", "altitude")] == pytest.approx([5.5, 0, 1199])
+    assert np.isnan(observations.u.sel(station="Växjö")[1])
+
+
+SWAPPED = CLEAN.replace("longitude,latitude", "latitude,longitude")
+AUTUMN = HEAD + "2024-10-27 02:00,a,15,60,200,1,90\n2024-10-27 02:00,a,15,60,200,2,90\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "given", "message", "settled", "first"),
+    [
+        (
+            CLEAN.replace("2024-03-14", "01/02/2024"),
+            {},
+            "date_order",
+            {"date_order": "day-first"},
+            "2024-02-01 06:00",
+        ),
+        (
+            CLEAN.replace("time", "Local time"),
+            {},
+            "timezone",
+            {"timezone": "Europe/Stockholm"},
+            "2024-03-14 05:00",
+        ),
+        (
+            AUTUMN,
+            {"timezone": "Europe/Stockholm"},
+            "repeated_hour",
+            {"repeated_hour": "in-order"},
+            "2024-10-27 00:00",
+        ),
+        (SWAPPED, {}, "swapped.*--coordinates", {"coordinates": "swapped"}, "2024-03-14 06:00"),
+        ("All speeds in knots\n" + CLEAN, {}, "--speed-unit", {"speed_unit": "knots"}, "2024-03-14 06:00"),
+    ],
+)
+def test_what_is_ambiguous_names_the_option_that_settles_it(content, given, message, settled, first):
+    with pytest.raises(WindlibError, match=message):
+        read(content, **given)
+    observations, account = read(content, **given, **settled)
+    assert observations.indexes["time"][0] == pd.Timestamp(first)
+    assert observations.latitude.min() > 50 and not account.reasons
+
+
+BAD_ROWS = {
+    "2024-03-14 06:00,a,15,60,200,4,0": "direction 0 and wind",
+    "2024-03-14 06:00,b,15,60,200,2,VRB": "variable wind",
+    "2024-03-14 06:00,c,15,60,200,-999,10": "no speed",
+    "2024-03-14 06:00,d,15,60,200,60,10": "impossible speed",
+    "2024-03-14 06:00,e,15,60,200,fast,10": "unreadable speed",
+    "2024-03-14 06:00,f,15,60,200,4,400": "impossible direction",
+    "2024-03-14 06:00,g,15,60,200,4,999": "no direction",
+    "2024-03-14 06:00,h,,60,200,4,10": "no position",
+    "2024-03-14 06:00,i,15,60,200,4,5,10": "more fields",
+    "2024-02-31 06:00,j,15,60,200,4,10": "no readable time",
+    "2024-03-14 06:30,k,15,60,200,4,10": "more than 15 minutes",
+    "2024-03-14 06:10,Umeå,20.3,63.8,7,9,10": "nearer the hour",
+    "2024-03-14 06:00,Umeå,20.3,63.8,7,0,0": "repeated exactly",
+    "2024-03-14 07:00,Umeå,20.3,63.8,7,8,45": "replaced by a later row",
+}
+
+
+def test_every_row_left_out_has_its_line_and_reason():
+    observations, account = read(CLEAN.replace(HEAD, HEAD + "\n".join(BAD_ROWS) + "\n"))
+    xr.testing.assert_allclose(observations, read(CLEAN)[0])
+    assert account.left_out.line.tolist() == list(range(2, 2 + len(BAD_ROWS)))
+    for reason, words in zip(account.left_out.reason, BAD_ROWS.values(), strict=True):
+        assert words in reason
+    assert account.rows == 3 + sum(json.loads(observations.attrs["left_out"]).values())
+
+
+def test_direction_zero_can_mean_north_and_altitude_zero_unknown():
+    observations, account = read(
+        HEAD + "2024-03-14 06:00,fell,18.5,67.9,0,4,0\n2024-03-14 06:00,sea,19,57,0,4,10",
+        zero_direction="north",
+    )
+    assert observations.v[0, 0] == -4 and observations.direction[0, 0] == 360
+    np.testing.assert_equal(observations.altitude.values, [[np.nan, 0]])
+    assert "read as north" in " ".join(account.notes) and "high ground (fell)" in " ".join(account.notes)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        (HEAD, "no rows"),
+        (CLEAN.replace("direction", "colour"), "no column for direction"),
+        (CLEAN.replace("time", "when"), "no column for time"),
+        (CLEAN.replace("speed", "speed (Beaufort)"), "not m/s, knots"),
+        (CLEAN.replace("altitude", "speed"), "two columns for speed"),
+        (CLEAN.replace("Växjö", '"Växjö'), "quotation mark"),
+        (bytes(range(256)), "neither text"),
+        (b"PAR1 broken", "Parquet"),
+        (b"\x89HDF broken", "NetCDF"),
+        (zipped({"a.csv": CLEAN})[:60], "damaged"),
+        ('{"station": ', "not valid JSON"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 24 else "",
+)
+def test_a_broken_file_gets_a_sentence(content, message):
+    with pytest.raises(WindlibError, match=message):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "limits", "message"),
+    [
+        (zipped({"a.csv": "0" * 3_000_000}), Limits(megabytes=1), "1 MB"),
+        (gzip.compress(b"0" * 3_000_000), Limits(megabytes=1), "1 MB"),
+        (CLEAN, Limits(rows=2), "2 rows"),
+        (CLEAN, Limits(stations=1), "1 stations"),
+        (CLEAN, Limits(cells=3), "hours × stations"),
+    ],
+    ids=range(5),
+)
+def test_limits(content, limits, message):
+    with pytest.raises(WindlibError, match=message):
+        read(content, limits=limits)
+
+
+@pytest.mark.parametrize("layout", ["orthogonal", "contiguous", "indexed"])
+def test_cf_station_netcdf(layout):
+    rows = table()
+    sites = rows.drop_duplicates("station")
+    per_station = {"id": ("n", sites.station.to_numpy(object), {"cf_role": "timeseries_id"})}
+    per_station |= {
+        name[:3]: ("n", sites[name], {"standard_name": name}) for name in ("longitude", "latitude", "altitude")
+    }
+    if layout == "orthogonal":
+        dims, speed, direction = ("n", "t"), [[5.5, np.nan], [0, 3.6]], [[270, np.nan], [0, 45]]
+        more = {"t": ("t", rows.time.unique(), {"standard_name": "time"})}
+    else:
+        dims, speed, direction = "obs", rows.speed, rows.direction
+        link = (
+            ("n", [1, 2], {"sample_dimension": "obs"})
+            if layout == "contiguous"
+            else ("obs", [0, 1, 1], {"instance_dimension": "n"})
+        )
+        more = {"when": ("obs", rows.time, {"standard_name": "time"}), "link": link}
+    more["a"] = (dims, np.array(speed) * 3.6, {"standard_name": "wind_speed", "units": "km h-1"})
+    more["b"] = (dims, direction, {"standard_name": "wind_from_direction", "units": "degree"})
+    xr.testing.assert_allclose(
+        read(bytes(xr.Dataset(per_station | more).to_netcdf(engine="netcdf4")))[0], read(CLEAN)[0]
+    )
+
+
+def test_stored_observations_keep_their_credit_and_version(tmp_path):
+    observations = windlib.read_observations(made_up_table(hours=2), credit="Ours").assign_attrs(simulated=1)
+    write_observations(observations, path := tmp_path / "stored.parquet")
+    again = windlib.read_observations(path)
+    xr.testing.assert_allclose(again, observations)
+    assert (again.credit, again.simulated) == ("Ours", 1)
+
+
+def test_points_keep_their_order_and_a_bad_one_is_named():
+    points = read_points(File("p.csv", b"Name;Lat;Lon\nB;60,5;15\nA;59;18,25\n"))
+    assert points.to_dict("list") == {"name": ["B", "A"], "longitude": [15, 18.25], "latitude": [60.5, 59]}
+    with pytest.raises(WindlibError, match="line 3"):
+        read_points(File("p.csv", b"lat,lon\n60,15\nnorth,15\n"))
+
+
+@given(
+    st.lists(st.tuples(st.integers(1, 540), st.integers(1, 360)), min_size=1, max_size=8),
+    st.text("åÄ<>=\"';, b", min_size=1, max_size=6),
+    st.sampled_from([(",", "."), (";", ","), ("\t", ",")]),
+    st.sampled_from(["utf-8", "utf-16", "cp1252"]),
+)
+def test_what_is_written_is_read_back(winds, name, style, encoding):
+    speed, direction = np.array(winds).T / [[10], [1]]
+    written = (
+        made_up_table(len(winds))
+        .drop(columns=["u", "v"])
+        .assign(speed=speed, direction=direction, name=f"x{' '.join(name.split())}x")
+    )
+    again = to_table(read(written.to_csv(index=False, sep=style[0], decimal=style[1]).encode(encoding))[0])
+    pd.testing.assert_frame_equal(again[written.columns[1:]], written[written.columns[1:]], check_dtype=False)
+
+
+@given(st.floats(0.01, 55), st.floats(0.01, 360))
+def test_direction_round_trip(speed, direction):
+    assert to_speed_direction(*to_components(speed, direction)) == pytest.approx((speed, direction))
+
+
+@pytest.mark.parametrize(
+    ("u", "v", "direction"), [(0, -1, 360), (-1, 0, 90), (0, 1, 180), (1, 1, 225), (1, 0, 270), (0, 0, 0)]
+)
+def test_the_compass(u, v, direction):
+    assert to_speed_direction(u, v)[1] == direction
+
+
+def test_the_real_swedish_archive_is_accounted_for():
+    observations, account = read_accounted(shared("data/sweden-nights-2016-2020.parquet"))
+    assert dict(observations.sizes) == {"time": 1753, "station": 203}
+    assert sorted(account.reasons.values()) == [1, 884] and account.rows == observations.u.count() + 885
