@@ -18,8 +18,8 @@ from windlib.region import Region
 from windlib.region.geography import geography
 
 _SURFACES = {
-    "light": {"sea": INK["sea"], "land": INK["land"], "coast": "#a9b3bb"},
-    "dark": {"sea": "#161d24", "land": "#29323b", "coast": "#46525d"},
+    "light": {"sea": INK["sea"], "land": INK["land"]},
+    "dark": {"sea": "#4c5965", "land": "#6b757e"},  # light enough for black arrows
 }
 _rendering = threading.Lock()
 

@@ -114,7 +114,7 @@ class Catalogue:
         self._guard, self._reading = threading.Lock(), threading.Lock()
 
     def _sources(self) -> dict[str, _Source]:
-        sources = {}
+        sources: dict[str, _Source] = {}
         credits = dict.fromkeys(configured_files(), os.environ.get("WINDLIB_CREDIT")) | dict.fromkeys(self._fetched())
         for path, credit in credits.items():
             sources[path.name if path.stem in (*sources, LIVE, SAMPLE) else path.stem] = _file(path, credit)
@@ -131,7 +131,7 @@ class Catalogue:
         """The data set if it is in memory already."""
         source = self._sources().get(name)
         with self._guard:
-            return source and self._loaded.get((name, source.version))
+            return self._loaded.get((name, source.version)) if source else None
 
     def load(self, name: str) -> DataSet:
         """Blocks while the data is read, which happens once however many visitors ask."""

@@ -15,7 +15,7 @@ from .explorer import Explorer
 from .playback import REACH, Trace
 from .theme import BLUE, ORANGE, PINK, small_plot
 
-_DENSITY = [f"{BLUE}{alpha:02x}" for alpha in range(0, 200, 4)]
+_DENSITY = [f"{BLUE}{alpha:02x}" for alpha in (np.linspace(0, 1, 50) ** 1.5 * 230).astype(int)]
 _TRAIL = 60
 
 
@@ -82,13 +82,13 @@ class ChainView:
         m, n = trace.frequencies.T.astype(np.float32)
         size = 1.5 + 11 * np.sqrt(trace.amplitudes / max(trace.amplitudes.max(), 1e-12))
         self._points.data = {"m": m, "n": n, "size": size.astype(np.float32)}
-        self._visits.data = {"image": [(255 * np.sqrt(trace.visits / trace.visits.max())).astype(np.uint8)]}
+        self._visits.data = {"image": [(255 * np.log1p(trace.visits) / np.log1p(trace.visits.max())).astype(np.uint8)]}
         self._trail.data = dict(zip("mn", trace.trail[-_TRAIL:].T.copy(), strict=True))
         self._steps.end = max(trace.steps, 1)
         steps = np.arange(trace.step + 1, dtype=np.float32)
         acceptance = np.where(steps > 0, trace.acceptance, np.float32(np.nan))
         self._history.data = {"step": steps, "loss": trace.loss.copy(), "acceptance": acceptance}
-        reach = max(20, 10 * np.ceil(np.quantile(abs(trace.frequencies), 0.97) / 10))
+        reach = 10 * np.ceil(max(20, np.quantile(abs(trace.frequencies), 0.93), abs(trace.trail[-1]).max()) / 10)
         if restarted or reach > self._reach[0].end:
             for axis in self._reach:
                 axis.update(start=-reach, end=reach)

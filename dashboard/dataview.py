@@ -64,12 +64,14 @@ class DataView:
             )
         self._options["window"] = pn.widgets.IntInput(label="Window (minutes)", value=15, start=0, end=30, **FILL)
         for widget in self._options.values():
-            widget.param.update(sizing_mode="fixed", width=150, margin=(3, 10, 3, 0))
+            widget.param.update(sizing_mode="fixed", width=142, margin=(3, 8, 3, 0))
             widget.param.watch(self._read, "value")
         self._download = button(state, "Download all rows left out (CSV)", self._save, margin=(6, 0))
         limits = (
-            f"CSV, xlsx, Parquet, CF NetCDF, SMHI’s files or a zip; a table of positions may come with them. Up to {MAX_MEGABYTES} MB "
-            f"({LIMITS.megabytes} MB unpacked), {LIMITS.rows:,} rows and {LIMITS.stations:,} stations. Only you see it, until you close the page."
+            "CSV, xlsx, Parquet, CF NetCDF, SMHI’s files or a zip; a table of positions may come with them. "
+            f"Up to {MAX_MEGABYTES} MB "
+            f"({LIMITS.megabytes} MB unpacked), {LIMITS.rows:,} rows and {LIMITS.stations:,} stations. Only "
+            "you see it, until you close the page."
         )
         self.roots = {
             "data_upload": [
@@ -79,7 +81,7 @@ class DataView:
             ],
             "data_time": [self._summary, pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=0)],
             "data_map": [html("<h2>Coverage on the map</h2>"), self._map],
-            "data_rows": [self._download, self._account],
+            "data_rows": [self._account, self._download],
         }
         uploads.receivers["data"] = self._received
         state.param.watch(self._show, ["data", "view"])
@@ -136,15 +138,14 @@ class DataView:
         scale = ColourScale("Hours reported (%)", 0, 100, palette("speed", 20))
         self._map.show(data.region, places, 100 * present.mean("time").sel(station=places.index).values, scale)
         self._summary.object = (
-            f"<h2>{safe(data.name)}</h2><p>{int(present.sum()):,} reports from {len(places):,} stations in {len(data.times):,} hours, "
+            f"<h2>{safe(data.name)}</h2><p>{int(present.sum()):,} reports from {len(places):,} stations in "
+            f"{len(data.times):,} hours, "
             f"{format_hour(data.times[0])} to {format_hour(data.times[-1])}.</p>"
         )
         parts = [f"<h2>Left out: {len(account.left_out):,} of {account.rows:,} rows</h2>"]
         parts += [f'<p class="muted">{safe(note)}</p>' for note in account.notes[:20]]
         if len(account.left_out):
             parts.append(table_html(pd.DataFrame({"rows": account.reasons.values(), "reason": list(account.reasons)})))
-            parts.append(
-                f"<h3>{f'The first {_LISTED} of each reason' if max(account.reasons.values()) > _LISTED else 'The rows'}</h3>"
-            )
+            parts.append(f"<h3>The rows, up to {_LISTED} for each reason</h3>")
             parts.append(table_html(account.left_out.groupby("reason").head(_LISTED)))
         self._account.object, self._download.visible = "".join(parts), bool(len(account.left_out))

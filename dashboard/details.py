@@ -67,7 +67,7 @@ class PointCard(pn.viewable.Viewer):
         if state.point is None:
             return
         hour = state.data.observations.sel(time=state.time).dropna("station", subset=["u"])
-        distance = state.region.distance(*state.point, hour["longitude"].values, hour["latitude"].values) / 1e3
+        distance = state.region.distance(state.point, hour["longitude"].values, hour["latitude"].values) / 1e3
         rows = "".join(
             f"<tr><td>{safe(hour['name'].values[i])}</td>"
             f"<td>{wind_text(hour['speed'].values[i], hour['direction'].values[i], state.style)}</td>"
@@ -78,7 +78,8 @@ class PointCard(pn.viewable.Viewer):
         self._pane.object = (
             f"<h2>Wind at {place_text(*state.point)}</h2>{far}<table>"
             f"<tr><th>Model</th><th>Wind</th><th>Uncertainty</th></tr>{self._model_row(0)}{self._model_row(1)}"
-            f'<tr><th style="padding-top:14px">Nearest stations</th><th>Observed</th><th>Distance</th></tr>{rows}</table>'
+            '<tr><th style="padding-top:14px">Nearest stations</th><th>Observed</th><th>Distance</th></tr>'
+            f"{rows}</table>"
         )
 
 

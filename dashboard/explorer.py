@@ -31,7 +31,7 @@ class Slot:
 
     @property
     def panel(self) -> Panel | None:
-        return self.frame and self.frame.panel.with_residuals(self.residuals)
+        return self.frame.panel.with_residuals(self.residuals) if self.frame else None
 
 
 class Explorer(param.Parameterized):

@@ -7,6 +7,7 @@ import time
 
 from tornado.web import RequestHandler
 
+from .services import services
 from .tasks import log
 
 _REMEMBER_SECONDS = 10
@@ -32,7 +33,9 @@ class Health(RequestHandler):
             self.settings["windlib_health"] = time.monotonic(), healthy
         self.set_status(200 if healthy else 503)
         self.set_header("Cache-Control", "no-store")
-        self.write({"status": "ok" if healthy else "cannot build a page"})
+        shared = services()
+        jobs = sum(lane.load for lane in shared.lanes.values())
+        self.write({"status": "ok" if healthy else "cannot build a page", "jobs": jobs, "pages": len(shared.pages)})
 
 
-ROUTES = [("/health", Health, {})]
+ROUTES = [("/health", Health)]

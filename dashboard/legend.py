@@ -22,7 +22,8 @@ def colour_bar(scale: ColourScale) -> str:
         for tick in ticks
     )
     return (
-        f'<div class="bar"><div>{scale.label}</div><div class="ramp" style="background:linear-gradient(90deg, {stops})"></div>'
+        f'<div class="bar"><div>{scale.label}</div><div class="ramp" style="background:linear-gradient(90deg, '
+        f'{stops})"></div>'
         f'<div class="ticks">{labels}</div></div>'
     )
 
@@ -36,7 +37,7 @@ def _key(symbols: Symbols, colour: str, label: str, name: str) -> str:
     corners = (" ".join(f"{point.real:.1f},{-point.imag:.1f}" for point in pennant) for pennant in symbols.pennants)
     filled = "".join(f'<polygon points="{points}" fill="{colour}"/>' for points in corners)
     return (
-        f'<span class="key {name}"><svg width="28" height="16" viewBox="-14 -8 28 16">'
+        f'<span class="key {name}"><svg width="32" height="16" viewBox="-17 -8 32 16">'
         f'<path d="{"".join(commands)}" stroke="{colour}" stroke-width="1.2" fill="none"/>{filled}</svg>{label}</span>'
     )
 

@@ -1,6 +1,7 @@
 """The view as a query string, and back."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from urllib.parse import urlencode
 
 import numpy as np
@@ -59,9 +60,9 @@ class Link:
         state = self._state
         for key in self._arguments:
             if key in _CHOICES:
-                self._attempt(key, lambda text, name=_CHOICES[key]: self._choose(name, text))
+                self._attempt(key, partial(self._choose, _CHOICES[key]))
             elif "." in key:
-                self._attempt(key, lambda text, key=key: state.set_setting(*key.split(".", 1), text))
+                self._attempt(key, partial(state.set_setting, *key.split(".", 1)))
         name = self._arguments.get("data", state.names[0])
         if name not in state.names:
             private = " An upload stays with the visitor who made it." if name.endswith("(upload)") else ""

@@ -178,7 +178,8 @@ class Maps:
             state.param.update(station="", point=tuple(map(float, state.region.unproject(event.x, event.y))))
 
     def _mark(self, *_: object) -> None:
-        state, places = self._state, []
+        state = self._state
+        places: list[tuple] = []
         if state.point:
             places = [(*map(float, state.region.project(*state.point)), "circle_cross")]
         elif state.station and (position := self._stations.position(state.station)):

@@ -36,7 +36,7 @@ _WIDE = 0.9
 _CARDS = [f"score_{name}" for name in ("controls", "table", "ridges", "hours", "map")]
 _CARDS += [f"data_{name}" for name in ("upload", "time", "map", "rows")]
 _PLOTS = ("ridges", "hours", "map", "time")
-_OTHER_VIEWS = {"scoreboard": Scoreboard, "data": DataView}
+_OTHER_VIEWS: dict[str, type[Scoreboard | DataView]] = {"scoreboard": Scoreboard, "data": DataView}
 """Each is built, and put in its cards, when it is first opened."""
 
 
@@ -48,7 +48,7 @@ class Page:
         self._sliders, self._menu = Sliders(state), Menu(self.explorer, downloads)
         self._status, self._notice, self._credit = html(), html(), html()
         self._uploads = Uploads(state)
-        self._others: dict[str, object] = {}
+        self._others: dict[str, Scoreboard | DataView] = {}
         self.roots = {
             **Maps(self.explorer, stations).roots,
             **Pickers(state).roots,
@@ -128,7 +128,10 @@ class Page:
         count = f"{int(data.observations['u'][state.index].count())} stations"
         count += f", {len(state.left_out)} left out" if state.left_out else ""
         badge = '<span class="badge">Simulated</span> ' if data.simulated else ""
-        return f'{badge}<b class="when">{format_hour(state.time)}</b> <span class="muted">{safe(state.region.name)}, {count}</span>'
+        return (
+            f'{badge}<b class="when">{format_hour(state.time)}</b> <span class="muted">{safe(state.region.name)}, '
+            f"{count}</span>"
+        )
 
 
 def open_page() -> pn.Template:
@@ -140,13 +143,8 @@ def open_page() -> pn.Template:
     state.bridge.on_change("painted", lambda attr, old, new: scheduler.release())
     page = Page(state)
     if document.session_context is not None:
-        shared.visitors += 1
-
-        def leave(_: object) -> None:
-            shared.visitors -= 1
-            page.close()
-
-        document.on_session_destroyed(leave)
+        shared.pages.add(state)
+        document.on_session_destroyed(lambda _: page.close())
         given = {key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()}
         links.Link(state, given).open()
         page.live.start()

@@ -40,7 +40,7 @@ class PlaceMap(pn.viewable.Viewer):
             sizing_mode="stretch_both",
             **ranges,
         )
-        self._basemap, self._colours, self._bar = Basemap(), LinearColorMapper(["#ffffff"]), html()
+        self._basemap, self._colours, self._bar = Basemap(), LinearColorMapper(["#ffffff"]), html(height=42)
         self._basemap.draw(plot)
         dots = plot.scatter(
             "x",

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from windlib.figures.scene import Panel
+from windlib.models.chain import ChainState
 from windlib.models.rff import RandomFourierFeatures
 from windlib.observations.hours import Reports
 
@@ -45,8 +46,8 @@ class Playback:
     def __init__(self, model: RandomFourierFeatures, reports: Reports, derivatives: bool) -> None:
         self._model, self._reports = model, reports
         self.derivatives = derivatives
-        self._states = None
-        self._state = None
+        self._states = model.chain_reports(reports)
+        self._state: ChainState | None = None
         self._panel: Panel | None = None
         self._visits = np.zeros((2 * REACH + 1) ** 2, np.float32)
         self._history = np.zeros((model.steps + 1, 4), np.float32)
@@ -55,8 +56,6 @@ class Playback:
         """Run on to a step, or to the end, and give its frame."""
         steps = self._model.steps
         step = steps if step is None else min(step, steps)
-        if self._states is None:
-            self._states = self._model.chain_reports(self._reports)
         visited = []
         try:
             while self._state is None or self._state.step < step:

@@ -24,7 +24,10 @@ MAX_REPORTS = 60_000
 MAX_SECONDS = 600
 _LIMITS = Limits(megabytes=150, cells=12_000_000)
 _DEFAULT = ["idw", "fourier", "rff", "terrain"]
-_READY = "Choose models and run, or open a file from <code>windlib evaluate --save</code>. The models keep the settings of Explore."
+_READY = (
+    "Choose models and run, or open a file from <code>windlib evaluate --save</code>. The models keep the "
+    "settings of Explore."
+)
 
 
 class Scoreboard:
@@ -86,7 +89,10 @@ class Scoreboard:
     def _progress(self, job: Job, done: int, total: int) -> None:
         if not job.stop.is_set() and self._state.tasks.busy("evaluation"):
             self._report(
-                f'<p><progress value="{done}" max="{total}"></progress> {np.floor(100 * done / total):.0f} % of the fits are done.</p>',
+                (
+                    f'<p><progress value="{done}" max="{total}"></progress> {np.floor(100 * done / total):.0f} % '
+                    "of the fits are done.</p>"
+                ),
                 running=True,
             )
 

@@ -5,6 +5,7 @@ import sys
 import threading
 from functools import cache
 from typing import Any
+from weakref import WeakSet
 
 from threadpoolctl import threadpool_limits
 
@@ -31,7 +32,8 @@ class Services:
         self.results = Results()
         self.animating: set[int] = set()
         """The players whose chains are running, which share a budget of frames."""
-        self.visitors = 0
+        self.pages: WeakSet[object] = WeakSet()
+        """The visitors' states that are still in memory."""
         self.compiled = threading.Event()
         """Clear only while the chain is being compiled at start-up."""
         self.compiled.set()

@@ -52,7 +52,7 @@ class Control:
                 self._stops = stops(setting)
                 self._widget = pn.widgets.IntSlider(start=0, end=len(self._stops) - 1, **common)
             elif setting.whole:
-                step = 10 if high - low > 400 and low % 10 == 0 else 1
+                step: float = 10 if high - low > 400 and low % 10 == 0 else 1
                 self._widget = pn.widgets.IntSlider(start=int(low), end=int(high), step=step, **common)
             else:
                 step = round_up((high - low) / 200, (1, 5, 10))

@@ -142,7 +142,14 @@ class State(param.Parameterized):
         self.open(data.name)
 
     def show(self, data: DataSet, **choices: Any) -> None:
-        fresh = {"country": "", "left_out": [], "station": "", "point": None, "zoom": None, "playing": False}
+        fresh: dict[str, Any] = {
+            "country": "",
+            "left_out": [],
+            "station": "",
+            "point": None,
+            "zoom": None,
+            "playing": False,
+        }
         self.param.update({"data": data, "time": data.opening_hour, **fresh, **choices})
 
     def focus(self, country: str, **choices: Any) -> None:

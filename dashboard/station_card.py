@@ -33,7 +33,7 @@ class StationCard(pn.viewable.Viewer):
         super().__init__()
         self._explorer, self._state = explorer, explorer.state
         state = self._state
-        self._heading, self._key = html(), html()
+        self._heading, self._key = html(height=36), html(height=28)
         self._switch = button(state, "Leave out", lambda: state.toggle_station(state.station), margin=(0, 26, 0, 4))
         self._asked: object = None
         self._times = pd.DatetimeIndex([])
@@ -119,7 +119,10 @@ class StationCard(pn.viewable.Viewer):
         facts = place_text(float(place["longitude"]), float(place["latitude"]))
         facts += f", {float(place['altitude']):.0f} m" if np.isfinite(place["altitude"]) else ""
         if state.station in self._explorer.suspects:
-            facts += f'. <span class="problem">Suspect: {self._explorer.suspects[state.station]:.1f} sigma from its neighbours.</span>'
+            facts += (
+                f'. <span class="problem">Suspect: {self._explorer.suspects[state.station]:.1f} sigma from its '
+                "neighbours.</span>"
+            )
         self._heading.object = f'<h2>{safe(record["name"].item())}</h2><p class="muted">{facts}</p>'
         self._switch.label = "Take back" if state.station in state.left_out else "Leave out"
         self._draw_rose(seen["speed"].values, seen["direction"].values)

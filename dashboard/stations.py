@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import panel as pn
-from bokeh.models import ColumnDataSource, DataTable, HTMLTemplateFormatter, TableColumn
+from bokeh.models import ColumnDataSource, CustomJS, DataTable, HTMLTemplateFormatter, TableColumn
 
 from windlib.wind import to_speed_direction
 
@@ -53,6 +53,8 @@ class Stations(pn.viewable.Viewer):
             margin=0,
             name="station-table",
         )
+        # Bokeh redraws a table only when its number of rows changes.
+        self.source.js_on_change("data", CustomJS(args={"view": self._table.view}, code="view.change.emit()"))
         self._shown: object = None
         self.source.selected.on_change("indices", lambda attr, old, new: self._picked(new))
         explorer.param.watch(self._fill, "changed")

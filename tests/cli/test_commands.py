@@ -73,7 +73,7 @@ def test_tuned_settings_reach_the_other_commands_with_a_warning(cli, tmp_path):
     settings = windlib.load_settings("settings.json")
     assert settings["fourier"]["smoothness"] == 0.001 and len(settings["blend"]["weights"]) == 2
     _, out, err = cli("evaluate", *common, "-m", "fourier", "--settings", "settings.json", "--json")
-    assert json.loads(out)["settings"]["fourier"]["order"] == 3 and "tuned on 2 of these hours" in err
+    assert json.loads(out)["settings"]["fourier"]["order"] == 3 and "saw 2 of these hours" in err
     assert (tmp_path / "heat.png").stat().st_size > 10_000
 
 

@@ -16,7 +16,8 @@ from playwright.sync_api import expect
 
 from tests.support import ROOT
 
-PATIENCE = 90_000
+PATIENCE = 1000 * int(os.environ.get("BROWSER_PATIENCE", 90))
+"""Milliseconds to wait for anything on a page."""
 expect.set_options(timeout=PATIENCE)
 
 
@@ -78,7 +79,7 @@ class Server:
         return self._log.read_text()
 
     def wait_for_log(self, text):
-        deadline = time.monotonic() + 2 * PATIENCE / 1000
+        deadline = time.monotonic() + 180
         while text not in self.log:
             assert self._shell.poll() is None and time.monotonic() < deadline, self.log
             time.sleep(0.1)

@@ -20,9 +20,9 @@ from windlib.observations.sources import File
 from windlib.wind import to_components, to_speed_direction
 
 HEAD = "time,station,longitude,latitude,altitude,speed,direction\n"
-CLEAN = (
-    HEAD
-    + "2024-03-14 06:00,Växjö,14.8,56.9,1199,5.5,270\n2024-03-14 06:00,Umeå,20.3,63.8,7,0,0\n2024-03-14 07:00,Umeå,20.3,63.8,7,3.6,45\n"
+CLEAN = HEAD + (
+    "2024-03-14 06:00,Växjö,14.8,56.9,1199,5.5,270\n2024-03-14 06:00,Umeå,20.3,63.8,7,0,0\n2024-03-14 "
+    "07:00,Umeå,20.3,63.8,7,3.6,45\n"
 )
 
 

@@ -31,7 +31,10 @@ def station_csv(parameter, station, times, site, shift=0, number_heading="Statio
         "Parameternamn;Beskrivning;Enhet",
         f"{NAMES[parameter]};medel;enhet",
         "",
-        "Tidsperiod (fr.o.m);Tidsperiod (t.o.m);Höjd (meter över havet);Latitud (decimalgrader);Longitud (decimalgrader)",
+        (
+            "Tidsperiod (fr.o.m);Tidsperiod (t.o.m);Höjd (meter över havet);Latitud (decimalgrader);Longitud "
+            "(decimalgrader)"
+        ),
         f"1990-01-01 00:00:00;2017-12-31 23:59:59;{site.altitude};{site.latitude - 0.01};{site.longitude}",
         f"2018-01-01 00:00:00;2030-01-01 00:00:00;{site.altitude};{site.latitude};{site.longitude}",
         "",
@@ -98,9 +101,10 @@ class MockSmhi:
                 {"station": [{"key": str(n), "from": 0, "to": milliseconds(end)} for n, end in enumerate(ends)]}
             ).encode()
         station, period = re.search(r"/station/(\d+)/period/([a-z-]+)/data.csv$", path).groups()
-        ago = lambda first, last, step: pd.date_range(
-            self.now - pd.Timedelta(days=first), self.now - pd.Timedelta(days=last), freq=step
-        )
+
+        def ago(first, last, step):
+            return pd.date_range(self.now - pd.Timedelta(days=first), self.now - pd.Timedelta(days=last), freq=step)
+
         archive = pd.date_range("2017-12-31", "2018-01-03", freq="h").append(ago(110, 100, "D"))
         times = {
             "corrected-archive": archive,

@@ -64,7 +64,7 @@ def test_cache_headers_are_respected(smhi):
 
 def test_a_past_range_uses_only_the_archive_and_resumes(smhi):
     smhi.faults = {"4/station/5/": ["cut"] * 3}
-    with pytest.raises(WindlibError, match="cut off.*resumes"):
+    with pytest.raises(WindlibError, match=r"cut off.*resumes"):
         fetch_range("2018-01-01", "2018-01-02", quick())
     assert not any("/station/0/" in path for path in smhi.requests)
     smhi.requests.clear()

@@ -17,7 +17,7 @@ def _mind_tuning(evaluation: Evaluation, tuned: dict[str, list[str]]) -> None:
     for name in evaluation.models:
         if shared := len(scored.intersection(tuned.get(name, ()))):
             caveats[name] = (
-                f"{caveats.get(name, '')} Its settings were tuned on {shared} of these hours, which flatters it.".strip()
+                f"{caveats.get(name, '')} Its settings saw {shared} of these hours, which flatters it.".strip()
             )
 
 

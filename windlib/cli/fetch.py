@@ -27,7 +27,8 @@ def command(latest: bool, start: str | None, end: str | None, output: Path | Non
     options.tell(account)
     first, last = observations.indexes["time"][[0, -1]]
     options.note(
-        f"{observations.sizes['station']} stations, {format_hour(first)} to {format_hour(last)}. {observations.attrs['credit']}."
+        f"{observations.sizes['station']} stations, {format_hour(first)} to {format_hour(last)}. "
+        f"{observations.attrs['credit']}."
     )
     saved = fetched_folder() / (
         "smhi-latest.parquet" if latest else f"smhi-{first:%Y-%m-%dT%H}-to-{last:%Y-%m-%dT%H}.parquet"

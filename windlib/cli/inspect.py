@@ -75,7 +75,10 @@ def command(**given: Any) -> None:
         f"Speed: mean {facts['mean_speed']:.1f} m/s, highest {facts['max_speed']:.1f} m/s",
         f"\nStations in an hour: {count.min()} to {count.max()}, over time:",
         f"  |{_strip(times.values.astype('datetime64[h]').astype(int), count)}|",
-        f"\nStations from latitude {latitude.min():.2f} to {latitude.max():.2f}, longitude {longitude.min():.2f} to {longitude.max():.2f}:",
+        (
+            f"\nStations from latitude {latitude.min():.2f} to {latitude.max():.2f}, longitude "
+            f"{longitude.min():.2f} to {longitude.max():.2f}:"
+        ),
         *_sketch(longitude, latitude),
         f"\nLeft out: {len(account.left_out):,} of {account.rows:,} rows",
     ]

@@ -37,7 +37,7 @@ def command(**given: Any) -> None:
     wind = model.fit(hour).predict(points["longitude"], points["latitude"], points.get("altitude"))
     stations = model.reports.sites
     nearest = [
-        stations.region.distance(*point, stations.longitude, stations.latitude).min()
+        stations.region.distance(point, stations.longitude, stations.latitude).min()
         for point in points[["longitude", "latitude"]].to_numpy()
     ]
     if far := int(np.sum(np.array(nearest) > 200e3)):

@@ -1,6 +1,7 @@
 """A Scene on paper, drawn with Matplotlib and cartopy."""
 
 import textwrap
+from typing import Any
 
 import numpy as np
 import shapely
@@ -46,7 +47,7 @@ def add_map(
     figure: Figure, box: tuple[float, float, float, float], region: Region, extent: Box, labels: bool = True
 ) -> GeoAxes:
     """Axes with the geography, in the region's metres. It hides images outside the region."""
-    axes = figure.add_axes(box, projection=cartopy_projection(region, extent))
+    axes: GeoAxes = figure.add_axes(box, projection=cartopy_projection(region, extent))
     axes.set(xlim=extent[::2], ylim=extent[1::2], facecolor=INK["land"], autoscale_on=False)
     shapes = geography(region)
     mapped, world = shapely.make_valid(shapes.mapped), shapely.box(*extent).buffer(1e4)
@@ -130,7 +131,7 @@ class _Page:
         return left / self.width, bottom / self.height, width / self.width, height / self.height
 
     def write(
-        self, left: float, top: float, words: str, size: float, room: float, lines: int = 1, **options: str
+        self, left: float, top: float, words: str, size: float, room: float, lines: int = 1, **options: Any
     ) -> None:
         letters = int(room * 72 / size / (0.62 if "weight" in options else 0.54))
         text = textwrap.fill(words, max(letters, 8), max_lines=lines, placeholder=" …")
@@ -146,7 +147,7 @@ def _legend(page: _Page, scene: Scene) -> None:
         bar = page.figure.colorbar(
             colours, axes, orientation="horizontal", ticks=scale.ticks or MaxNLocator(5, steps=[1, 2, 5])
         )
-        bar.outline.set(linewidth=0.4)  # type: ignore[operator]
+        bar.outline.set(linewidth=0.4)
         axes.tick_params(labelsize=7.5, length=2, width=0.4)
         axes.set_title(scale.label, loc="left", size=8, pad=3)
     # In these axes a unit is a pixel of the maps, so the key's arrow is true to scale.

@@ -73,8 +73,9 @@ def describe_settings(model: Model) -> str:
     """The main settings, and any others that were changed, in a line: ``λ 0.01, η 0.001, …``."""
     parts, changed = [], model.changed_settings
     for name, setting in model.declared().items():
-        if name in changed or getattr(setting, "slider", None):
-            value, symbol = model.settings[name], setting.label.split()[0]
+        value, symbol = model.settings[name], setting.label.split()[0]
+        main = not setting.advanced or len(symbol) == 1 or name == "seed"
+        if name in changed or (main and getattr(setting, "slider", None)):
             parts.append(f"{symbol if len(symbol) == 1 else name} {_brief(value)}")
     return ", ".join(parts)
 

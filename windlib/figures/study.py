@@ -94,7 +94,7 @@ def chain_figures(rff: RandomFourierFeatures, hour: xr.Dataset) -> tuple[Figure,
     """The visits of a chain of 1,000 steps beside a fixed grid's amplitudes; and some trajectories."""
     paths = np.array([state.frequencies for state in rff.clone(steps=1000).chain(hour)])
     edges = np.arange(-_REACH - 0.5, _REACH + 1)
-    visits = np.histogram2d(*paths.reshape(-1, 2).T, [edges, edges])[0] / paths[..., 0].size
+    visits = np.histogramdd(paths.reshape(-1, 2), [edges, edges])[0] / paths[..., 0].size
     shared = {name: value for name, value in rff.settings.items() if name in FourierSeries.declared()}
     fixed = FourierSeries(region=rff.region, order=_REACH, **shared).fit(hour)
     amplitudes = np.linalg.norm(fixed.amplitudes_, axis=1).reshape(visits.shape)

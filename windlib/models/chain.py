@@ -66,10 +66,10 @@ def _preconditioner(problem: Problem, proposals: np.ndarray, coupled: bool, widt
         inverse = solve_triangular(lower, np.eye(len(gram), dtype=gram.dtype), lower=True, check_finite=False)
         factors = inverse.conj() if direct else inverse @ design / np.sqrt(stations).astype(waves.real.dtype)
     parts = 2 if coupled else 1
-    rows = np.zeros((len(factors) + len(factors) % 2, 2, parts, width), real)
+    rows: np.ndarray = np.zeros((len(factors) + len(factors) % 2, 2, parts, width), real)
     rows[: len(factors), 0, :, :stations] = factors.real.reshape(len(factors), parts, stations)
     rows[: len(factors), 1, :, :stations] = factors.imag.reshape(len(factors), parts, stations)
-    signs = np.tile(np.array([1, 0, 1], real) * (1 if direct else -1), (len(rows), 1))
+    signs: np.ndarray = np.tile(np.array([1, 0, 1], real) * (1 if direct else -1), (len(rows), 1))
     return rows.reshape(len(rows), 2, -1), signs, 0.0 if direct else 1 / stations
 
 

@@ -52,12 +52,17 @@ class FourierModel(Model):
     @property
     def frequencies_(self) -> np.ndarray:
         """The fitted (K, 2) integer pairs m."""
-        return self.reports and self._series.frequencies
+        return self._fitted.frequencies
 
     @property
     def amplitudes_(self) -> np.ndarray:
         """The fitted (K, 2) complex amplitudes in m/s, along the grid's axes, with phases from its centre."""
-        return self.reports and self._series.amplitudes
+        return self._fitted.amplitudes
+
+    @property
+    def _fitted(self) -> Series:
+        _ = self.reports  # raises if there has been no fit
+        return self._series
 
     def problem(self, reports: Reports) -> Problem:
         position = np.column_stack(self._in_periods(reports.sites.region, *reports.sites.position.T))

@@ -18,7 +18,7 @@ def distinct(frequencies: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarra
 
 def basis(position: np.ndarray, frequencies: np.ndarray, dtype: type = np.complex128) -> np.ndarray:
     """exp(2πi m·x), one row a frequency, for positions in periods. It is a product of one wave per axis."""
-    factors = []
+    factors: list[np.ndarray] = []
     for axis in range(2):
         numbers, which = np.unique(frequencies[:, axis], return_inverse=True)
         factors.append(np.exp(2j * np.pi * np.outer(numbers, position[:, axis])).astype(dtype)[which])

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,8 +29,8 @@ def parse_time(time: Time) -> pd.Timestamp:
     return stamp.tz_convert(None) if stamp.tzinfo else stamp
 
 
-def format_hour(time: Time) -> str:
-    return f"{pd.Timestamp(time):%Y-%m-%d %H:%M} UTC"
+def format_hour(time: Time | np.ndarray) -> str:
+    return f"{pd.Timestamp(time[()] if isinstance(time, np.ndarray) else time):%Y-%m-%d %H:%M} UTC"
 
 
 def hour_at(observations: xr.Dataset, index: int) -> xr.Dataset:
@@ -123,7 +124,7 @@ class Reports:
         u, v, longitude, latitude = (hour[name].values for name in ("u", "v", "longitude", "latitude"))
         altitude = hour["altitude"].values if "altitude" in hour.variables else np.full(len(u), np.nan)
         present = np.isfinite(u + v + longitude + latitude)
-        time = hour["time"].values[()] if "time" in hour.coords else None
+        time: Any = hour["time"].values[()] if "time" in hour.coords else None
         if not present.any():
             raise WindlibError(f"No station reports{f' at {format_hour(time)}' if time else ''}.")
         sites = Sites.at(

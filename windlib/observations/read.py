@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ from .smhi_files import is_smhi_csv, read_smhi_csv, read_smhi_json
 from .sources import File, Unpacker
 from .tables import read_sheet
 
-Source = PathLike | File | Iterable[PathLike | File] | pd.DataFrame | xr.Dataset
+Source: TypeAlias = PathLike | File | Iterable[PathLike | File] | pd.DataFrame | xr.Dataset
 _LIMITS = Limits()
 
 

@@ -103,8 +103,8 @@ def read_smhi_json(name: str, document: Any) -> Part:
                 value["date"],
                 value["value"],
                 value.get("quality"),
+                *map(each.get, ("height", "latitude", "longitude")),
             )
-            + tuple(each.get(key) for key in ("height", "latitude", "longitude"))
             for each in stations
             for value in each.get("value") or [{"date": None, "value": None}]
         ]

@@ -32,7 +32,7 @@ class _Window:
         self.columns = np.arange(column * self.size - self.side, (column + 1) * self.size + self.side)
 
     def smooth(self, values: np.ndarray, radius: float) -> np.ndarray:
-        for axis, cell in enumerate((self.tall, self.wide)):
+        for axis, cell in enumerate((np.array(self.tall), self.wide)):
             angle = np.expand_dims(np.linspace(0, np.pi, values.shape[axis], endpoint=False), 1 - axis)
             response = np.exp((radius / 2 / cell) ** 2 * (np.cos(angle) - 1)).astype(np.float32)
             values = idct(dct(values, axis=axis) * response, axis=axis)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import contourpy
 import numpy as np
@@ -47,10 +48,10 @@ def _lakes(region: Region, size: float) -> shapely.MultiPolygon:
     step = size / 700
     easting, northing = np.arange(west, east, step), np.arange(south, north, step)
     share = terrain.surface_fraction(terrain.LAKE, *region.unproject(*np.meshgrid(easting, northing)))
-    points, offsets = contourpy.contour_generator(easting, northing, share).filled(0.4, 2)
+    filled: Any = contourpy.contour_generator(easting, northing, share).filled(0.4, 2)
     lakes = []
-    for ring_points, starts in zip(points, offsets, strict=True):
-        shell, *islands = np.split(ring_points, starts[1:-1])  # type: ignore[arg-type,index]
+    for ring_points, starts in zip(*filled, strict=True):
+        shell, *islands = np.split(ring_points, starts[1:-1])
         lakes.append(shapely.Polygon(shell, islands))
     return _polygons(shapely.MultiPolygon(lakes), (size / 190) ** 2).simplify(step / 3)
 

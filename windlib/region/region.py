@@ -1,5 +1,6 @@
 """The region: its projection, its grid, and the turn between true and grid north."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -81,8 +82,8 @@ class Region:
     def _transform(self, first: ArrayLike, second: ArrayLike, inverse: bool) -> tuple[np.ndarray, np.ndarray]:
         first, second = np.broadcast_arrays(np.asarray(first, float), np.asarray(second, float))
         # pyproj takes an array of one element for a scalar, so pad it.
-        flat = (np.append(values, [np.nan, np.nan]) for values in (first, second))
-        one, other = _projection(self.crs)(*flat, inverse=inverse)
+        x, y = (np.append(values, [np.nan, np.nan]) for values in (first, second))
+        one, other = _projection(self.crs)(x, y, inverse=inverse)
         return one[:-2].reshape(first.shape), other[:-2].reshape(first.shape)
 
     def turn(self, longitude: ArrayLike, latitude: ArrayLike) -> np.ndarray:
@@ -90,17 +91,17 @@ class Region:
 
         Divide by it to turn back. Nothing else in the package knows where grid north is.
         """
-        latitude = np.clip(np.asarray(latitude, float), -89.99, 89.99)
-        south, north = (self.project(longitude, latitude + step) for step in (-1e-4, 1e-4))
+        clipped = np.asarray(latitude, float).clip(-89.99, 89.99)
+        south, north = (self.project(longitude, clipped + step) for step in (-1e-4, 1e-4))
         meridian = (north[0] - south[0]) + 1j * (north[1] - south[1])
         return meridian / np.abs(meridian) / 1j
 
     @staticmethod
-    def distance(longitude: float, latitude: float, longitudes: np.ndarray, latitudes: np.ndarray) -> np.ndarray:
-        """Metres along the ground from one point to each of several."""
+    def distance(point: Sequence[float], longitudes: np.ndarray, latitudes: np.ndarray) -> np.ndarray:
+        """Metres along the ground from one point, longitude and latitude, to each of several."""
         count = len(longitudes)
         ends = longitudes.tolist(), latitudes.tolist()
-        return np.array(pyproj.Geod(ellps="WGS84").inv([longitude] * count, [latitude] * count, *ends)[2])
+        return np.array(pyproj.Geod(ellps="WGS84").inv([point[0]] * count, [point[1]] * count, *ends)[2])
 
     def scored(self, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
         """Which stations count in scores: all of them, unless the region is ``exclusive``."""

@@ -91,7 +91,8 @@ def _station(client: Client, role: str, station: str, start: pd.Timestamp, end: 
     age = _now() - start
     periods = {"corrected-archive": (age > 85 * _DAY, 7 * 86400), "latest-months": (age > 0.95 * _DAY, 3600)}
     periods["latest-day"] = (_now() - end < 2 * _DAY, 600)
-    parts, reached = [], start - pd.Timedelta(seconds=1)
+    parts: list[Part] = []
+    reached = start - pd.Timedelta(seconds=1)
     for period, (useful, keep) in periods.items():
         if useful and reached < end:
             path = f"parameter/{_PARAMETERS[role]}/station/{station}/period/{period}/data.csv"

@@ -59,7 +59,8 @@ def method(evaluation: Evaluation) -> list[str]:
     about, times, block = evaluation.about, evaluation.hourly.index, evaluation.block
     folds = f"blocks of {about['block_size']:g} km" if about["block_size"] else "random"
     lines = [
-        f"{'Simulated data. ' * about['simulated']}{about['region']}: {len(times):,} hours from {format_hour(times[0])} to "
+        f"{'Simulated data. ' * about['simulated']}{about['region']}: {len(times):,} hours from "
+        f"{format_hour(times[0])} to "
         f"{format_hour(times[-1])}, {evaluation.predictions.sizes['station']} stations, "
         f"mean square speed {evaluation.mean_square_speed:.1f} m²/s².",
         f"{about['folds']} folds by station ({folds}). Bounds are two standard errors"

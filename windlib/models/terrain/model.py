@@ -51,7 +51,10 @@ class Terrain(Model):
         shared = [name for name in reports.sites.region.countries if name in countries]
         if not shared or dict(reports.source).get("simulated"):
             return None
-        return f"The coefficients were learned at stations in {', '.join(shared)}; scores at the same ones are slightly flattering."
+        return (
+            f"The coefficients were learned at stations in {', '.join(shared)}; scores at the same ones are "
+            "slightly flattering."
+        )
 
     def _fit(self, reports: Reports) -> None:
         if len(reports) > MAX_STATIONS:

@@ -100,7 +100,7 @@ def _fit_sigma(errors: np.ndarray, stations: int) -> np.ndarray:
     """Quantile regression, so that the circle of radius √ln 10 · sigma holds 90 % of the errors."""
     terms, target = errors[:, 1:], np.log(errors[:, 0].clip(0.01) / np.log(10) ** 0.5)
     prior = np.equal(SIGMA_TERMS, "deviation") * 1.0
-    ridge = np.where(np.isin(SIGMA_TERMS, SITE), 2, 0.2) / stations * (np.arange(len(prior)) > 0)
+    ridge = np.where(np.isin(SIGMA_TERMS, SITE), 0.5, 0.1) / stations * (np.arange(len(prior)) > 0)
 
     def loss(coefficients: np.ndarray) -> tuple[float, np.ndarray]:
         excess, shift = target - terms @ coefficients, coefficients - prior
@@ -164,7 +164,8 @@ def learn(
         "hours": hours.sizes["time"],
         "stations": len(stations),
     }
-    start, errors = _start(table, random, about), []
+    start = _start(table, random, about)
+    errors: list[np.ndarray] = []
     with serial_blas():
         # Errors are larger at stations that the coefficients have never seen, and sigma is for those.
         # The last round leaves out no group, and gives the coefficients.

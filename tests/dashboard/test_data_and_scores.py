@@ -1,0 +1,126 @@
+"""Uploads, SMHI and the Scoreboard in Chromium."""
+
+import io
+import zipfile
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+import windlib
+from tests.dashboard.harness import Server
+from tests.support import made_up_table
+
+FAST = "a=idw&b=nearest"
+
+
+def upload(visitor, path, purpose="data"):
+    field = visitor.page.locator(f"input[data-upload={purpose}]")
+    expect(field).to_be_enabled()
+    field.set_input_files(path)
+
+
+def test_an_upload_is_settled_accounted_for_private_and_stays_text(visit, tmp_path):
+    table = made_up_table(20).assign(time="02/03/2024 06:00")
+    table.loc[0, "name"], table.loc[1, ["station", "u"]] = "<img src=x onerror=alert(1)>", ["=1+1", 500]
+    table.to_csv(path := tmp_path / "<b>mine.csv", sep=";", decimal=",", index=False, encoding="utf-16")
+    visitor = visit(FAST + "&view=data")
+    upload(visitor, path)
+    visitor.text("more than one way")
+    visitor.choose("Date order", "day-first")
+    visitor.text("Left out: 1 of 20 rows")
+    visitor.text("19 reports from 19 stations")
+    assert visitor.column("coverage", "count") == [19] and len(visitor.column("coverage-map", "x")) == 19
+    assert pd.read_csv(io.BytesIO(visitor.download("Download all rows left out (CSV)")[1])).station[0] == "'=1+1"
+    visitor.press("Explore")
+    visitor.scored()
+    visitor.page.mouse.move(
+        *visitor.at(visitor.column("stations", "easting")[0], visitor.column("stations", "northing")[0])
+    )
+    expect(visitor.page.get_by_text("<img src=x onerror=alert(1)>")).to_have_count(2)  # the table and the tooltip
+    other = visit(visitor.page.url.split("?")[1])
+    other.text("An upload stays with the visitor")
+    assert other.page.get_by_label("Data set").locator("option").all_inner_texts() == ["Simulated sample"]
+
+
+def test_an_upload_past_the_websockets_limit_works_and_a_larger_one_is_refused(visit, tmp_path):
+    made_up_table(20, hours=60).assign(remark="x" * 19_000).to_csv(large := tmp_path / "large.csv", index=False)
+    assert large.stat().st_size > 21 * 2**20
+    (huge := tmp_path / "huge.csv").write_bytes(b"0" * 61_000_000)
+    with zipfile.ZipFile(bomb := tmp_path / "bomb.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("a.csv", b"0" * 160_000_000)
+    visitor = visit(FAST + "&view=data")
+    for path, words in ((huge, "at most 60 MB"), (bomb, "limit of 150 MB"), (large, "1,200 reports from 20 stations")):
+        upload(visitor, path)
+        visitor.text(words)
+
+
+def test_too_few_stations_and_a_wide_region_leave_the_page_usable(visit, tmp_path):
+    table = made_up_table(30, hours=2)
+    table = table.assign(longitude=table.latitude * 2 - 115, latitude=table.longitude / 2 + 40)
+    table[(table.time.dt.hour == 0) | (table.station < "s003")].to_csv(path := tmp_path / "wide.csv", index=False)
+    visitor = visit("a=kriging&b=idw&view=data")
+    upload(visitor, path)
+    visitor.text("33 reports")
+    visitor.press("Explore")
+    visitor.scored()
+    expect(visitor.page.locator("html")).to_have_attribute("data-shape", "wide")
+    visitor.press("Next ›")
+    visitor.text("Too few stations: kriging needs at least 4")
+    visitor.press("‹ Previous")
+    visitor.scored()
+    visitor.options()
+    visitor.choose("Country to map and score", "Austria")
+    visitor.text("Austria, 30 stations")
+
+
+def test_the_scoreboard_runs_cancels_saves_opens_and_leads_to_an_hour(visit, tmp_path):
+    visitor = visit(FAST + "&view=scoreboard")
+    hours = visitor.page.get_by_label("Hours to sample")
+    hours.fill("90")
+    visitor.press("Run evaluation")
+    visitor.text("of the fits are done")
+    visitor.press("Cancel")
+    visitor.text("Cancelled")
+    hours.fill("3")
+    visitor.page.get_by_label("rff", exact=True).uncheck()
+    visitor.press("Run evaluation")
+    expected = windlib.evaluate(windlib.sample_observations(), "idw,fourier,terrain", hours=3, workers=1)
+    for value in expected.scores().E:
+        visitor.text(f"{value:.3f} ± ")
+    assert len(visitor.column("ridges", "mean")) == 3 and len(visitor.column("error-map", "x")) > 160
+    (saved := tmp_path / "saved.nc").write_bytes(visitor.download("Save")[1])
+
+    other = visit(FAST + "&view=scoreboard")
+    other.text("No evaluation yet")
+    (tmp_path / "junk.nc").write_text("junk")
+    upload(other, tmp_path / "junk.nc", "evaluation")
+    other.text("not readable as a windlib evaluation")
+    upload(other, saved, "evaluation")
+    other.text("ahead of the next")
+    other.wait("model('hourly-plot').x_range.end > 1e12")
+    box = other.page.locator("#hours").bounding_box()
+    other.page.mouse.click(box["x"] + box["width"] - 25, box["y"] + box["height"] / 2)
+    other.text(f"{expected.hourly.index[-1]:%Y-%m-%d %H:%M} UTC")
+    expect(other.page.locator("#map-a")).to_be_visible()
+
+
+def test_smhi_unreachable_is_said_and_the_sample_stays(visit):
+    visitor = visit(FAST)
+    visitor.press("Load latest from SMHI")
+    visitor.text("Cannot get data from SMHI (it cannot be reached)")
+    assert len(visitor.scored()) == 2
+
+
+@pytest.mark.parametrize("live", [0, 1])
+def test_the_latest_hour_is_one_click_away_or_followed(visit, smhi, tmp_path, live):
+    with Server(tmp_path, WINDLIB_SMHI_URL=smhi.url, WINDLIB_LIVE=live) as server:
+        for _ in range(2):
+            visitor = visit(FAST, on=server)
+            if not live:
+                visitor.press("Load latest from SMHI")
+            visitor.text(f"{smhi.now:%Y-%m-%d %H:%M} UTC")
+            visitor.text("The newest hour is")
+            visitor.text("SMHI (CC BY 4.0)")
+            visitor.close()
+    assert len(smhi.requests) == 2
