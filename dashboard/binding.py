@@ -1,6 +1,7 @@
 """Widgets tied to the state. Whatever a widget reports is checked, since a websocket can say anything."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -12,30 +13,58 @@ from .state import State
 FILL: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (3, 0)}
 
 
-def guarded(state: State, action: Callable[..., object]) -> Callable[..., None]:
-    """An event handler in which a visitor's mistake becomes a notice."""
+def on_change(
+    state: State,
+    widget: pn.widgets.Widget,
+    action: Callable[[Any], object],
+    unless: Callable[[], bool] = bool,
+    name: str = "value",
+) -> None:
+    """Call ``action`` with a widget's new value; a visitor's mistake in it becomes a notice.
 
-    def handle(*arguments: object) -> None:
+    Panel reports changes without the document's lock, which the plots need, so the call waits its turn.
+    """
+
+    def act(value: Any) -> None:
         try:
-            action(*arguments)
+            action(value)
         except WindlibError as error:
             state.notify(str(error))
 
-    return handle
+    def changed(event: Any) -> None:
+        if not unless():
+            state.tasks.post(partial(act, event.new))
+
+    widget.param.watch(changed, name)
 
 
 def button(state: State, label: str, action: Callable[[], object], **options: Any) -> pn.widgets.Button:
     widget = pn.widgets.Button(label=label, **options)
-    widget.on_click(guarded(state, lambda _: action()))
+    on_change(state, widget, lambda _: action(), name="clicks")
     return widget
 
 
 def select(state: State, name: str, **options: Any) -> pn.widgets.Select:
-    return pn.widgets.Select.from_param(state.param[name], **FILL | options)
+    parameter = state.param[name]
+    given = {"label": parameter.label, "options": list(parameter.objects), "value": getattr(state, name)}
+    widget = pn.widgets.Select(**given | FILL | options)
+    on_change(state, widget, partial(setattr, state, name), lambda: widget.value == getattr(state, name))
+    state.param.watch(lambda event: widget.param.update(value=event.new), name)
+    return widget
 
 
-def checkbox(state: State, name: str) -> pn.widgets.Checkbox:
-    return pn.widgets.Checkbox.from_param(state.param[name], **FILL)
+def checkbox(state: State, name: str) -> pn.widgets.CheckBoxGroup:
+    """A group of one, because Panel's single box has no label that a click or a screen reader can use."""
+    ticked = [state.param[name].label]
+    widget = pn.widgets.CheckBoxGroup(options=ticked, value=ticked * getattr(state, name), **FILL)
+    on_change(
+        state,
+        widget,
+        lambda value: setattr(state, name, bool(value)),
+        lambda: bool(widget.value) == getattr(state, name),
+    )
+    state.param.watch(lambda event: widget.param.update(value=ticked * event.new), name)
+    return widget
 
 
 def bounded(widget: pn.widgets.IntInput, low: int, high: int) -> int:

@@ -20,5 +20,6 @@ class WindlibBridge(DataModel):
     home = List(Float, help="The region's bounds, then those of the zoom to start from")
     query = String("", help="The view, for the address bar")
     flags = String("", help="JSON of the data attributes that the style sheet reads")
+    python = String("", help="The lines that reproduce the view")
     file_name = String("")
     file = Nullable(Bytes, help="A download")

@@ -11,6 +11,7 @@ from bokeh.models import (
     Range1d,
 )
 
+from .binding import button
 from .explorer import Explorer
 from .playback import REACH, Trace
 from .theme import BLUE, ORANGE, PINK, small_plot
@@ -57,11 +58,12 @@ class ChainView:
         )
 
         player = explorer.player
-        self._run = pn.widgets.Button(label="Pause", width=58, margin=(0, 2))
-        self._run.on_click(lambda _: player.pause() if player.running else player.run())
-        step, skip = (pn.widgets.Button(label=label, margin=(0, 2)) for label in ("Step", "Skip to end"))
-        step.on_click(lambda _: player.step())
-        skip.on_click(lambda _: player.skip())
+        self._run = button(
+            state, "Pause", lambda: player.pause() if player.running else player.run(), width=58, margin=(0, 2)
+        )
+        step, skip = (
+            button(state, *each, margin=(0, 2)) for each in (("Step", player.step), ("Skip to end", player.skip))
+        )
         plots = {"plane": plane, "loss": loss, "acceptance": acceptance}
         self.roots = {name: pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=0) for name, plot in plots.items()}
         self.roots["transport"] = pn.Row(self._run, step, skip, margin=0)

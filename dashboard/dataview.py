@@ -14,7 +14,7 @@ from windlib.observations.options import CHOICES
 from windlib.observations.read import read_accounted
 from windlib.observations.sources import File
 
-from .binding import FILL, button
+from .binding import FILL, button, on_change
 from .catalogue import DataSet
 from .placemap import PlaceMap
 from .state import State
@@ -65,7 +65,7 @@ class DataView:
         self._options["window"] = pn.widgets.IntInput(label="Window (minutes)", value=15, start=0, end=30, **FILL)
         for widget in self._options.values():
             widget.param.update(sizing_mode="fixed", width=142, margin=(3, 8, 3, 0))
-            widget.param.watch(self._read, "value")
+            on_change(state, widget, self._read)
         self._download = button(state, "Download all rows left out (CSV)", self._save, margin=(6, 0))
         limits = (
             "CSV, xlsx, Parquet, CF NetCDF, SMHI’s files or a zip; a table of positions may come with them. "

@@ -1,14 +1,12 @@
 """The one menu that holds every further option. It is built when it is first opened."""
 
-from typing import Any
-
 import panel as pn
 
-from .binding import FILL, checkbox, guarded, select
+from .binding import FILL, checkbox, on_change, select
 from .downloads import Downloads
 from .explorer import Explorer
 from .snippet import snippet
-from .wording import html, parse_place, safe
+from .wording import html, parse_place
 
 _ALL = "All stations"
 
@@ -33,12 +31,9 @@ class Menu(pn.viewable.Viewer):
             return
         state = self._state
         self._country = pn.widgets.Select(label="Country to map and score", options=[_ALL], **FILL)
-        self._country.param.watch(guarded(state, self._focus), "value")
+        on_change(state, self._country, self._focus, lambda: self._country.value == (state.country or _ALL))
         place = pn.widgets.TextInput(label="Wind at latitude, longitude", placeholder="59.33, 18.07", **FILL)
-        place.param.watch(guarded(state, self._locate), "value")
-        self._code = html(name="snippet")
-        copy = pn.widgets.Button(label="Copy as Python", **FILL)
-        copy.js_on_click(args={"pane": self._code}, code="windlib.copy(pane)")
+        on_change(state, place, self._locate)
         self._column[:] = [
             _pair(select(state, "symbols"), select(state, "shading")),
             _pair(select(state, "units"), select(state, "theme")),
@@ -48,21 +43,18 @@ class Menu(pn.viewable.Viewer):
             _pair(place, self._country),
             html("<h3>Export</h3>"),
             *(_pair(*row) for row in self._downloads.controls()),
-            copy,
-            self._code,
         ]
         self._show()
         self._explorer.param.watch(self._show, "changed")
         state.param.watch(self._show, "zoom")
 
-    def _locate(self, event: Any) -> None:
-        if event.new.strip():
-            self._state.param.update(station="", point=parse_place(event.new), view="explore")
+    def _locate(self, text: str) -> None:
+        if text.strip():
+            self._state.param.update(station="", point=parse_place(text), view="explore")
 
-    def _focus(self, event: Any) -> None:
-        country = "" if event.new == _ALL else event.new
-        if self._state.data is not None and country != self._state.country:
-            self._state.focus(country)
+    def _focus(self, choice: str) -> None:
+        if self._state.data is not None:
+            self._state.focus("" if choice == _ALL else choice)
 
     def _show(self, *_: object) -> None:
         state = self._state
@@ -71,4 +63,4 @@ class Menu(pn.viewable.Viewer):
             self._country.param.update(
                 options=[_ALL, *countries], value=state.country or _ALL, disabled=len(countries) < 2
             )
-            self._code.object = f"<pre>{safe(snippet(self._explorer))}</pre>"
+            state.bridge.python = snippet(self._explorer)

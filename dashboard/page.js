@@ -82,6 +82,7 @@ window.windlib = (() => {
     const acknowledge = () => requestAnimationFrame(() => bridge.painted = bridge.beat + 1)
     let pending
     on(bridge, "home", goHome)
+    on(bridge, "python", () => document.getElementById("python").textContent = bridge.python)
     on(bridge, "flags", applyFlags)
     on(bridge, "query", () => { clearTimeout(pending); pending = setTimeout(address, 50) })
     on(bridge, "file", () => setTimeout(save))
@@ -121,6 +122,7 @@ window.windlib = (() => {
     const target = event.target.closest?.("button[data-command], button[data-zoom]")
     if (target?.dataset.command) command(target.dataset.command)
     if (target?.dataset.zoom) zoom(+target.dataset.zoom)
+    if (event.target.id == "copy" && bridge?.python) copy(bridge.python)
     if (event.isTrusted) closePopovers(event.target.closest?.(".popover"))
   })
   document.addEventListener("toggle", ({target}) => target.open && target.dataset.command && command(target.dataset.command), true)
@@ -139,10 +141,8 @@ window.windlib = (() => {
     event.preventDefault()
   })
 
-  // Panel escapes a pane's HTML, so it is parsed twice. Plain http has no clipboard interface.
-  function copy(pane) {
-    const parse = (html) => new DOMParser().parseFromString(html, "text/html").body.textContent
-    const text = parse(parse(pane.text))
+  // Plain http has no clipboard interface.
+  function copy(text) {
     if (navigator.clipboard) navigator.clipboard.writeText(text)
     else {
       const area = document.body.appendChild(Object.assign(document.createElement("textarea"), {value: text}))
@@ -153,5 +153,5 @@ window.windlib = (() => {
     command("python:copied")
   }
 
-  return {attach, showStep, copy}
+  return {attach, showStep}
 })()

@@ -7,7 +7,7 @@ import panel as pn
 
 from windlib.models import MODELS, model_class
 
-from .binding import FILL, button, checkbox, guarded, select
+from .binding import FILL, button, checkbox, on_change, select
 from .state import State
 
 
@@ -38,7 +38,7 @@ class Pickers:
             (self._date, self._pick_date),
             (self._hour, self._pick_hour),
         ):
-            widget.param.watch(guarded(state, lambda event, action=action: self._showing or action(event.new)), "value")
+            on_change(state, widget, action, lambda: self._showing)
         state.param.watch(self._show, ["names", "data", "loading", "time", "playing"])
 
     def _pick_date(self, date: Any) -> None:

@@ -15,6 +15,7 @@ from windlib.validation import Evaluation, wording
 from windlib.validation.statistics import ridges
 
 from .basemap import outlines
+from .binding import on_change
 from .placemap import PlaceMap
 from .state import State
 from .theme import BLUE, ORANGE, small_plot
@@ -87,6 +88,7 @@ class Ranking:
                 limit=1,
             )
         )
+        series.xaxis.ticker.desired_num_ticks = 4
         series.on_event(Tap, self._open_hour)
         whole = {"sizing_mode": "stretch_both", "margin": 0}
         self.roots = {
@@ -98,7 +100,7 @@ class Ranking:
             ],
             "score_map": [self._model, self._map],
         }
-        self._model.param.watch(self._draw, "value")
+        on_change(state, self._model, self._draw)
         state.param.watch(self._draw, "units")
 
     def show(self, shown: Shown) -> None:

@@ -10,7 +10,7 @@ from windlib.figures.scales import round_up
 from windlib.models import model_class
 from windlib.models.settings import Choice, Number, Setting
 
-from .binding import FILL, button, guarded
+from .binding import FILL, button, on_change
 from .state import State, adjustable
 from .wording import html, safe
 
@@ -58,7 +58,7 @@ class Control:
                 step = round_up((high - low) / 200, (1, 5, 10))
                 self._widget = pn.widgets.FloatSlider(start=low, end=high, step=step, format="0[.][000]", **common)
         self.show()
-        self._widget.param.watch(guarded(state, self._moved), event)
+        on_change(state, self._widget, self._moved, lambda: self._showing, event)
         self.parts = [self._widget, html(f'<p class="muted fine">{safe(setting.help)}</p>')]
 
     def show(self) -> None:
@@ -80,10 +80,7 @@ class Control:
         finally:
             self._showing = False
 
-    def _moved(self, event: Any) -> None:
-        if self._showing:
-            return
-        value = event.new
+    def _moved(self, value: Any) -> None:
         if self._stops:
             value = self._stops[int(np.clip(value, 0, len(self._stops) - 1))]
         try:

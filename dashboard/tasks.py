@@ -113,7 +113,7 @@ class Tasks:
         job = self._running[key] = self._waiting.pop(key)
         if not job.lane.offer(lambda: self._run(key, job)):
             del self._running[key]
-            job.failed(BUSY)
+            self.post(lambda: job.failed(BUSY))
 
     def _run(self, key: str, job: Job) -> None:
         result, problem = None, None

@@ -38,4 +38,4 @@ def visit(browser, server):
         visitor.close()
     assert [problem for visitor in visitors for problem in visitor.problems] == []
     for log in {server.log[start:], *(each.server.log for each in visitors if each.server is not server)}:
-        assert "Traceback" not in log and "ERROR" not in log, log
+        assert "Traceback" not in log and "ERROR" not in log, log[-1500:]

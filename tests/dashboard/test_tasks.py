@@ -11,6 +11,7 @@ def test_the_newest_request_wins_and_a_full_lane_refuses():
         tasks.submit("same", lambda job, number=number: gate.wait(30) and number, results.append)
     for key in ("fits", "too many"):
         tasks.submit(key, lambda job, key=key: gate.wait(30) and key, results.append)
+    loop.get(timeout=30)()
     assert problems == [BUSY]
     gate.set()
     while len(results) < 2:

@@ -4,14 +4,14 @@ from typing import Any
 
 import click
 
-from ..models.terrain import calibrate
+from ..models.terrain.training import STEPS, calibrate
 from ..observations.hours import select_hours
 from . import options
 
 
 @click.command("calibrate")
 @click.option("-o", "--output", type=options.PATH, required=True, help="The JSON file to write.")
-@click.option("--steps", type=click.IntRange(1), default=300, show_default=True, help="Of the gradient descent.")
+@click.option("--steps", type=click.IntRange(1), default=STEPS, show_default=True, help="Of the gradient descent.")
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
 @options.period_options(10)
 @options.data_options

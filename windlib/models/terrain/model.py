@@ -1,6 +1,6 @@
 """The terrain model behind the common contract."""
 
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import xarray as xr
@@ -13,7 +13,7 @@ from ..base import Estimate, Model
 from ..settings import Number, Setting
 from .calibration import Calibration
 from .features import places_of
-from .posterior import Answer, Posterior
+from .posterior import FREEDOM, Answer, Posterior
 from .training import calibrate
 
 MAX_STATIONS = 5000
@@ -33,6 +33,7 @@ class Terrain(Model):
     name = "terrain"
     title = "Terrain model"
     learns = True
+    freedom: ClassVar[float] = FREEDOM
 
     memory = Number(
         0.0,
@@ -63,7 +64,7 @@ class Terrain(Model):
         change = 0 if reports.before is None else np.nan_to_num(reports.before - reports.wind)
         with serial_blas():
             self._posterior = Posterior(
-                self._coefficients, places_of(reports.sites), reports.wind + self.memory * change
+                self._coefficients, places_of(reports.sites), reports.wind + self.memory * change, self.freedom
             )
 
     def _with_sigma(self, answer: Answer) -> Estimate:

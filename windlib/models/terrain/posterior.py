@@ -9,6 +9,8 @@ from .calibration import Calibration
 from .features import Places, design, distances
 from .process import Covariance, factorise, noise, prior_variance, turned, turned_back
 
+FREEDOM = 4.0
+"""The degrees of freedom of the noise."""
 _QUIETEST = 0.2
 """The least scale of an hour, in m/s: even where every station is calm, the wind between them is unsure."""
 
@@ -25,7 +27,7 @@ def _whitener(covariance: np.ndarray, variances: np.ndarray) -> np.ndarray:
 
 
 class Posterior:
-    def __init__(self, calibration: Calibration, stations: Places, wind: np.ndarray, freedom: float = 4) -> None:
+    def __init__(self, calibration: Calibration, stations: Places, wind: np.ndarray, freedom: float = FREEDOM) -> None:
         self._calibration, self._stations, self._wind = calibration, stations, wind
         distance = distances(stations, stations).astype(float)
         self._site = calibration.standardise(stations)

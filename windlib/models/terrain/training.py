@@ -19,6 +19,7 @@ from .features import NAMES, SITE, Places, design, distances, places_of
 from .posterior import Posterior
 from .process import LIKENESS, LOCAL, NOISE, OUTPUTS, TURNING, gradient
 
+STEPS = 300
 LEAST_STATIONS, LEAST_HOURS = 10, 10
 _MOST_HOURS, _MOST_STATIONS = 4000, 400
 _BATCH, _RATE = 10, 0.03
@@ -148,7 +149,10 @@ def learn(
     progress: Callable[[int, int], None],
     free: np.ndarray | None = None,
 ) -> Calibration:
-    """``free`` marks the weights that may leave zero, which is how each part's worth is measured."""
+    """``free`` marks the weights that may leave zero, which is how each part's worth is measured.
+
+    Without ``rehearse`` the wind's coefficients are the same and come five times sooner, but sigma is too small.
+    """
     hours = history.isel(time=select_hours(history, _MOST_HOURS, seed, min_stations=LEAST_STATIONS))
     table, random, stations = _History(hours), np.random.default_rng(seed), station_places(hours)
     if hours.sizes["time"] < LEAST_HOURS or not table.energy.any():
@@ -169,17 +173,19 @@ def learn(
     with serial_blas():
         # Errors are larger at stations that the coefficients have never seen, and sigma is for those.
         # The last round leaves out no group, and gives the coefficients.
-        for group in range(_GROUPS + 1):
+        for group in range(0 if rehearse else _GROUPS, _GROUPS + 1):
+            random = np.random.default_rng([seed, group])
             for step, current in enumerate(_descend(start, table, random, steps, group, free), 1):  # noqa: B007
                 progress(group * steps + step, (_GROUPS + 1) * steps)
-            errors += _errors(current, table.trials(random, random.integers(len(table.energy), size=steps), group))
+            trials = table.trials(random, random.integers(len(table.energy), size=steps), group if rehearse else 0)
+            errors += _errors(current, trials)
         return replace(current, sigma=_fit_sigma(np.concatenate(errors), len(stations)))
 
 
 def calibrate(
     history: xr.Dataset,
     *,
-    steps: int = 300,
+    steps: int = STEPS,
     seed: int = 0,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Calibration:

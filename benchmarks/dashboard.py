@@ -1,0 +1,154 @@
+"""The hosted app in Chromium, against the Procfile's command on loopback. Browser and server share the cores."""
+
+import tempfile
+import time
+from statistics import median
+from typing import Any
+
+import requests
+from playwright.sync_api import Browser, sync_playwright
+
+from tests.dashboard.harness import Server, Visitor, launch
+
+from .common import need, row
+
+PAINTED = "new Promise((go) => requestAnimationFrame(() => setTimeout(go)))"
+HELPERS = f"""
+const painted = () => {PAINTED}
+const until = async (test) => {{ while (!test()) await new Promise((go) => setTimeout(go, 4)); await painted() }}
+const scored = () => [...Bokeh.documents[0].all_models].filter((m) => m.text?.includes?.("RMSE ")).map((m) => m.text)
+const stopwatch = (event) => new Promise((go) => addEventListener(event, () => go(performance.now()), {{once: true, capture: true}}))
+"""
+
+
+def script(visitor: Visitor, body: str) -> None:
+    """Starts in the page; ``result`` waits for what it returns."""
+    visitor.evaluate(f"void (window.measured = (async () => {{ {HELPERS}; {body} }})())")
+
+
+def result(visitor: Visitor) -> Any:
+    return visitor.page.evaluate("window.measured")
+
+
+def first_map(browser: Browser, server: Server, night: int) -> tuple[Visitor, float]:
+    """With an empty browser cache, on a night that the server has not mapped."""
+    visitor = Visitor(browser, server, f"time=2019-02-{night:02}T23:00", wait=False)
+    visitor.wait("model('bridge').painted > 0 && ['a', 'b'].every((s) => model(`shading-${s}`).data.image.length)")
+    return visitor, visitor.page.evaluate(f"{PAINTED}.then(() => performance.now() / 1000)")
+
+
+def frame_rate(visitor: Visitor) -> float:
+    script(
+        visitor,
+        """
+        let frames = 0, last, start = performance.now()
+        while (performance.now() - start < 6000) {
+            await new Promise(requestAnimationFrame)
+            const step = model('history').data.step.length
+            frames += step != last
+            last = step
+        }
+        return frames / 6""",
+    )
+    return result(visitor)
+
+
+def slider(visitor: Visitor) -> float:
+    visitor.wait("model('history').data.step.length > 20")
+    script(
+        visitor,
+        """
+        const start = await stopwatch('keydown')
+        await until(() => model('history').data.step.length < 10)
+        return (performance.now() - start) / 1000""",
+    )
+    visitor.page.get_by_role("slider").nth(2).press("ArrowRight")
+    return result(visitor)
+
+
+def next_hour(visitor: Visitor) -> tuple[float, float]:
+    visitor.scored()
+    script(
+        visitor,
+        """
+        const images = () => ['a', 'b'].map((slot) => model(`shading-${slot}`).data.image[0])
+        const [old, scores] = [images(), scored()], start = await stopwatch('click')
+        await until(() => images().every((image, i) => image != old[i]))
+        const fields = performance.now()
+        await until(() => scored().filter((text) => !scores.includes(text)).length == 2)
+        return [fields, performance.now()].map((end) => (end - start) / 1000)""",
+    )
+    visitor.press("Next ›")
+    return result(visitor)
+
+
+def crowd(browser: Browser, server: Server, drawn: bool) -> list[Visitor]:
+    """Ten tabs that restart their chains as they end. Undrawn, they load the server but spare its cores."""
+    visitors = []
+    for number in range(10):
+        visitors.append(visitor := Visitor(browser, server, f"time=2019-03-{number + 1:02}T23:00"))
+        visitor.press("Skip to end")
+    for visitor in visitors:
+        visitor.page.get_by_role("button", name="Run", exact=True).evaluate(
+            "(run) => setInterval(() => run.textContent == 'Run' && run.click(), 1000)"
+        )
+        visitor.page.evaluate(f"document.body.style.display = '{'' if drawn else 'none'}'")
+    for visitor in visitors:
+        visitor.wait("model('history').data.step.length < 400", polling=200)
+    return visitors
+
+
+def megabytes(server: Server) -> float:
+    return server.process.memory_info().rss / 1e6
+
+
+def main(browser: Browser, server: Server) -> None:
+    server.wait_for_log("windlib is ready")
+    times = []
+    for night in range(1, 6):
+        visitor, seconds = first_map(browser, server, night)
+        times.append(seconds)
+        if night < 5:
+            visitor.close()
+    row("First map", f"{median(times):.2f} s")
+    visitor.scored()
+    row("Slider to first frame", f"{median(slider(visitor) for _ in range(5)):.2f} s")
+    visitor.scored()
+    row("Chain animation", f"{frame_rate(visitor):.1f} frames a second")
+    visitor.press("Skip to end")
+    fields, residuals = zip(*(next_hour(visitor) for _ in range(7)), strict=True)
+    row("Another hour: both fields; both residuals", f"{median(fields):.2f} s; {median(residuals):.2f} s")
+    row("Memory with one visitor", f"{(alone := megabytes(server)):.0f} MB")
+    visitor.close()
+
+    for drawn in (False, True):
+        visitors = crowd(browser, server, drawn)
+        eleventh, seconds = first_map(browser, server, 20 + drawn)
+        errors = sum(len(each.problems) for each in (*visitors, eleventh)) + server.log.count("Traceback")
+        row(
+            f"Eleventh visitor, ten tabs {'drawn' if drawn else 'undrawn'}",
+            f"{seconds / median(times):.1f} times",
+            f"{errors} errors",
+        )
+        for each in (*visitors, eleventh):
+            each.close()
+    for night in range(1, 24):  # which makes 50 visits
+        first_map(browser, server, night)[0].close()
+    time.sleep(30)
+    health, processor = requests.get(f"{server.url}/health", timeout=30).json(), server.process.cpu_percent(3)
+    row(
+        "After 50 visits",
+        f"{megabytes(server):.0f} MB, {megabytes(server) / alone - 1:+.0%}",
+        health,
+        f"{processor} % CPU",
+    )
+
+
+if __name__ == "__main__":
+    data = need("sweden-nights-2016-2020.parquet")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Server(folder, WINDLIB_DATA=data) as running,
+        sync_playwright() as playwright,
+    ):
+        main(launch(playwright), running)
