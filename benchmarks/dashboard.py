@@ -17,7 +17,7 @@ HELPERS = f"""
 const painted = () => {PAINTED}
 const until = async (test) => {{ while (!test()) await new Promise((go) => setTimeout(go, 4)); await painted() }}
 const scored = () => [...Bokeh.documents[0].all_models].filter((m) => m.text?.includes?.("RMSE ")).map((m) => m.text)
-const stopwatch = (event) => new Promise((go) => addEventListener(event, () => go(performance.now()), {{once: true, capture: true}}))
+const stopwatch = (event) => new Promise((go) => addEventListener(event, () => go(performance.now()), true))
 """
 
 

@@ -1,14 +1,11 @@
-"""E on the 2018 nights from the fast chain, and from Algorithm 1 with every step solved directly in double precision.
+"""E on the 2018 nights from the fast chain, and from the exact one: every step in double precision to 1e-6.
 
-It takes about an hour on two cores and resumes. An argument limits the number of nights.
+A test shows that such a chain takes the very steps of Algorithm 1 on the paper's dense system.
 """
 
-import sys
-
 import windlib
-from tests.plain_chain import plain_chain
+from windlib.models.chain import run_chain
 from windlib.models.rff import RandomFourierFeatures
-from windlib.models.spectral import Problem
 from windlib.observations.hours import Reports
 
 from .common import REPORTED, real
@@ -18,11 +15,11 @@ class Exact(RandomFourierFeatures):
     name = "exact"
 
     def _fit(self, reports: Reports) -> None:
-        *_, last = plain_chain(self.problem(reports), self, Problem.solve)
-        self._solve(reports, last)
+        settings = self.frequencies, self.steps, self.step_size, self.exponent, self.seed
+        (last,) = run_chain(self.problem(reports), *settings, last_only=True, tolerance=1e-6)
+        self._solve(reports, last.frequencies)
 
 
 if __name__ == "__main__":
-    hours = int(sys.argv[1]) if sys.argv[1:] else None
-    evaluation = windlib.evaluate(real(), [Exact(), "rff"], hours=hours, **REPORTED)
+    evaluation = windlib.evaluate(real(), [Exact(), "rff"], **REPORTED)
     print(len(evaluation.hourly), "nights\n", evaluation.scores("exact")[["E", "delta_E", "delta_E_bound"]].round(4))

@@ -2,7 +2,7 @@
 
 import sys
 from functools import partial
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 import xarray as xr
@@ -18,6 +18,8 @@ from .common import REPORTED, real, row, years
 
 NORDIC, UK = "nordic-hourly-2019-02.parquet", "uk-hourly-1969.parquet"
 PARTS = {
+    "nothing": ([], []),
+    "heavy tails": ([], []),
     "everything that depends on the site": (NAMES[1:], OUTPUTS),
     "water and sea fractions": ([name for name in NAMES if "water" in name or "sea" in name], OUTPUTS),
     "altitude, relief and tree line": (
@@ -37,18 +39,14 @@ def without(part: str) -> Terrain:
     features, outputs = PARTS[part]
 
     class Reduced(Terrain):
-        name = f"without {part}"
+        name = part
+        freedom = 1e9 if part == "heavy tails" else Terrain.freedom
 
         def calibrated(self, history: xr.Dataset) -> Self:
             free = ~np.outer(np.isin(NAMES, features), np.isin(OUTPUTS, outputs))
             return self.clone(calibration=learn(history, STEPS, 0, lambda *_: None, free, rehearse=False))
 
     return Reduced()
-
-
-class Gaussian(Terrain):
-    name = "without heavy tails"
-    freedom: ClassVar[float] = 1e9
 
 
 def difference(evaluation: Evaluation, model: str, reference: str) -> str:
@@ -69,11 +67,9 @@ def scores() -> None:
 
 
 def parts() -> None:
-    models = [Terrain(), Gaussian(), *map(without, PARTS)]
-    evaluation = evaluate(years(2019), models, history=years(2016, 2017, 2020))
-    row("terrain", f"{evaluation.scores().E['terrain']:.4f}")
-    for model in models[1:]:
-        row(model.name, difference(evaluation, model.name, "terrain"))
+    evaluation = evaluate(years(2019), list(map(without, PARTS)), history=years(2016, 2017, 2020))
+    for part in PARTS:
+        row(f"without {part}", f"{evaluation.scores().E[part]:.4f}", difference(evaluation, part, "nothing"))
 
 
 def travel() -> None:

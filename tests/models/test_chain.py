@@ -6,10 +6,9 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import windlib
-from tests.plain_chain import plain_chain
 from tests.support import made_up_table, one_hour
 from windlib import WindlibError, make_model
-from windlib.models.chain import draws, run_chain
+from windlib.models.chain import TOLERANCE, draws, run_chain
 from windlib.models.rff import RandomFourierFeatures
 from windlib.models.spectral import Problem, Series, distinct
 
@@ -53,11 +52,30 @@ def test_and_at_other_sizes_and_weights(settings):
     assert worst_amplitude_error(model, one_hour(made_up_table(120, noise=2))) < 0.02
 
 
-def test_it_takes_the_steps_of_algorithm_one(hour):
-    model = make_model("rff", steps=15, step_size=1)
-    *_, plain = plain_chain(model.problem(model.reports_of(hour)), model, Problem.solve_dense)
-    *_, fast = model.chain(hour)
-    assert plain.any(axis=1).sum() > 20 and (plain == fast.frequencies).all(axis=1).mean() > 0.97
+def plain_chain(problem, model):
+    """Each step's frequencies by Algorithm 1 as the paper writes it, on the fast chain's random numbers."""
+    frequencies = np.zeros((model.frequencies, 2), np.int32)
+    amplitudes = np.repeat(problem.solve_dense(frequencies[:1]), model.frequencies, axis=0)
+    batches = draws(model.seed, model.frequencies, model.step_size, model.exponent)
+    steps = (step for batch in batches for step in zip(*batch, strict=True))
+    for _, (jump, odds) in zip(range(model.steps), steps, strict=False):
+        unique, which, _ = distinct(frequencies + jump)
+        proposed = problem.solve_dense(unique)[which]
+        take = ((abs(proposed) ** 2).sum(axis=1) > odds * (abs(amplitudes) ** 2).sum(axis=1))[:, None]
+        frequencies, amplitudes = (
+            np.where(take, frequencies + jump, frequencies),
+            np.where(take, proposed, amplitudes),
+        )
+        yield frequencies
+
+
+@pytest.mark.parametrize(("tolerance", "steps", "agreement"), [(TOLERANCE, 15, 0.97), (1e-6, 60, 1)])
+def test_it_takes_the_steps_of_algorithm_one(hour, tolerance, steps, agreement):
+    model = make_model("rff", steps=steps, step_size=1)
+    problem = model.problem(model.reports_of(hour))
+    *_, plain = plain_chain(problem, model)
+    (fast,) = run_chain(problem, 400, steps, 1, 1.4, 0, True, tolerance)
+    assert plain.any(axis=1).sum() > 20 and (plain == fast.frequencies).all(axis=1).mean() >= agreement
 
 
 @pytest.mark.parametrize("count", [30, 200])

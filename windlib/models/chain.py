@@ -81,12 +81,13 @@ def run_chain(
     exponent: float,
     seed: int,
     last_only: bool = False,
+    tolerance: float = TOLERANCE,
 ) -> Iterator[ChainState]:
     """The states of steps 0 to ``steps``. A shorter chain is the beginning of a longer one."""
     from .chain_kernel import advance
 
     stations = len(problem.wind)
-    real = np.float32 if problem.smoothness >= 1e-4 else np.float64
+    real = np.float32 if problem.smoothness >= 1e-4 and tolerance >= 1e-3 else np.float64
     width = -(-stations // _LANES) * _LANES
     vectors = np.zeros((6, 4, width), real)
     vectors[0, :2, :stations] = problem.wind.T
@@ -102,7 +103,7 @@ def run_chain(
     given = (
         np.ascontiguousarray(problem.position),
         np.array([problem.smoothness, problem.divergence, problem.sobolev_scale], float),
-        TOLERANCE,
+        tolerance,
     )
     tables, known = np.empty((2, 1, 2, width), real), np.zeros((2, 1), bool)
 

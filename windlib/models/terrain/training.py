@@ -148,6 +148,7 @@ def learn(
     seed: int,
     progress: Callable[[int, int], None],
     free: np.ndarray | None = None,
+    rehearse: bool = True,
 ) -> Calibration:
     """``free`` marks the weights that may leave zero, which is how each part's worth is measured.
 
