@@ -44,7 +44,7 @@ def frame_rate(visitor: Visitor) -> float:
         let frames = 0, last, start = performance.now()
         while (performance.now() - start < 6000) {
             await new Promise(requestAnimationFrame)
-            const step = model('history').data.step.length
+            const step = model('bridge').step[0]
             frames += step != last
             last = step
         }
@@ -54,12 +54,12 @@ def frame_rate(visitor: Visitor) -> float:
 
 
 def slider(visitor: Visitor) -> float:
-    visitor.wait("model('history').data.step.length > 20")
+    visitor.wait("model('bridge').step[0] > 20")
     script(
         visitor,
         """
         const start = await stopwatch('keydown')
-        await until(() => model('history').data.step.length < 10)
+        await until(() => model('bridge').step[0] < 10)
         return (performance.now() - start) / 1000""",
     )
     visitor.page.get_by_role("slider").nth(2).press("ArrowRight")
@@ -94,7 +94,7 @@ def crowd(browser: Browser, server: Server, drawn: bool) -> list[Visitor]:
         )
         visitor.page.evaluate(f"document.body.style.display = '{'' if drawn else 'none'}'")
     for visitor in visitors:
-        visitor.wait("model('history').data.step.length < 400", polling=200)
+        visitor.wait("model('bridge').step[0] < 400", polling=200)
     return visitors
 
 

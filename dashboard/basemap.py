@@ -40,9 +40,11 @@ def _outlines(region: Region) -> dict[str, Outline]:
     world = shapely.box(*region.bounds).buffer(region.width + region.height, join_style="mitre")
     crs = cartopy_projection(region, world.buffer(1e4).bounds)
     mapped = shapely.make_valid(shapes.mapped)
+    land, detail = shapely.get_parts(shapes.land), max(region.width, region.height) / 700
     layers = {
         "unmapped": world - mapped,
-        "abroad": shapely.make_valid(shapes.land) - mapped,
+        "abroad": shapely.MultiPolygon(list(land[shapely.area(land) > (4 * detail) ** 2])).simplify(detail).buffer(0)
+        - mapped,
         "coast": shapes.land.boundary & mapped.buffer(1),
         "lake": shapes.lakes.boundary & mapped,
         "border": shapes.borders,
@@ -84,14 +86,17 @@ class Basemap:
         self._painted: list[_Painted] = []
         self._region: Region | None = None
 
-    def draw(self, plot: figure) -> None:
-        """Add the layers to a plot. They hide whatever was drawn before them outside the region."""
+    def draw(self, plot: figure, level: str = "glyph") -> None:
+        """Add the layers to a plot. They hide whatever was drawn before them outside the region.
+
+        Lines at the level ``overlay`` are not painted again with each frame of an animation.
+        """
         sources = self._sources
         plot.background_fill_color = INK["land"]
         sea = plot.patches("xs", "ys", source=sources["unmapped"], line_color=None, fill_color=INK["sea"])
         land = plot.patches("xs", "ys", source=sources["abroad"], line_color=None, fill_color=INK["land"])
         for name, width in (("lake", 0.6), ("coast", 0.8), ("border", 0.8)):
-            plot.multi_line("xs", "ys", source=sources[name], line_color=INK[name], line_width=width)
+            plot.multi_line("xs", "ys", source=sources[name], line_color=INK[name], line_width=width, level=level)
         self._painted.append(_Painted(sea, land))
 
     def show(self, region: Region) -> None:

@@ -17,6 +17,7 @@ class WindlibBridge(DataModel):
     # From the server
     received = Int(0, help="Grows in size with each piece; it is negative if the upload is refused")
     beat = Int(0, help="Counts animation frames")
+    step = List(Int, help="The chain's step on screen, and its length")
     home = List(Float, help="The region's bounds, then those of the zoom to start from")
     query = String("", help="The view, for the address bar")
     flags = String("", help="JSON of the data attributes that the style sheet reads")

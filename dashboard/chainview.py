@@ -1,15 +1,17 @@
 """The Metropolis chain: where its frequencies are and have been, its loss and its acceptance."""
 
+import time
+
 import numpy as np
 import panel as pn
 from bokeh.models import (
     ColumnDataSource,
-    CustomJS,
-    DataRange1d,
     LinearColorMapper,
     NumeralTickFormatter,
     Range1d,
 )
+
+from windlib.figures.scales import round_up
 
 from .binding import button
 from .explorer import Explorer
@@ -18,6 +20,7 @@ from .theme import BLUE, ORANGE, PINK, small_plot
 
 _DENSITY = [f"{BLUE}{alpha:02x}" for alpha in (np.linspace(0, 1, 50) ** 1.5 * 230).astype(int)]
 _TRAIL = 60
+_CURVE_SECONDS = 0.25
 
 
 class ChainView:
@@ -27,7 +30,9 @@ class ChainView:
         self._visits = ColumnDataSource({"image": [np.zeros((1, 1), np.uint8)]}, name="visits")
         self._trail = ColumnDataSource({"m": [], "n": []}, name="trajectory")
         self._history = ColumnDataSource({"step": [], "loss": [], "acceptance": []}, name="history")
-        self._reach, self._steps = (Range1d(-20, 20), Range1d(-20, 20)), Range1d(0, 500, name="steps")
+        self._reach, self._steps = (Range1d(-20, 20), Range1d(-20, 20)), Range1d(0, 500)
+
+        self._loss = Range1d(0, 1)
 
         plane = small_plot(
             state,
@@ -38,14 +43,17 @@ class ChainView:
             y_axis_label="n (northward)",
         )
         plane.grid.visible = False
+        moving = {"level": "overlay"}  # its own canvas, so that the axes are not painted with each frame
         corner, side = -REACH - 0.5, 2 * REACH + 1
         colours = LinearColorMapper(_DENSITY, low=0, high=255)
-        plane.image("image", x=corner, y=corner, dw=side, dh=side, source=self._visits, color_mapper=colours)
-        plane.scatter("m", "n", size="size", source=self._points, fill_color=ORANGE, fill_alpha=0.75, line_color=None)
-        plane.line("m", "n", source=self._trail, color=PINK, line_width=1.5, line_join="round")
+        plane.image("image", x=corner, y=corner, dw=side, dh=side, source=self._visits, color_mapper=colours, **moving)
+        plane.scatter(
+            "m", "n", size="size", source=self._points, fill_color=ORANGE, fill_alpha=0.75, line_color=None, **moving
+        )
+        plane.line("m", "n", source=self._trail, color=PINK, line_width=1.5, **moving)
 
         common = {"x_range": self._steps, "min_border": 6, "min_border_left": 48, "min_border_right": 12}
-        loss = small_plot(state, y_range=DataRange1d(start=0), y_axis_label="loss (m²/s²)", **common)
+        loss = small_plot(state, y_range=self._loss, y_axis_label="loss (m²/s²)", **common)
         loss.line("step", "loss", source=self._history, color=BLUE, line_width=1.5)
         loss.xaxis.major_label_text_font_size = "0px"
         acceptance = small_plot(state, y_range=Range1d(0, 1), x_axis_label="step", y_axis_label="accepted", **common)
@@ -53,10 +61,6 @@ class ChainView:
         acceptance.yaxis.formatter = NumeralTickFormatter(format="0%")
         for plot in (loss, acceptance):
             plot.xaxis.ticker.desired_num_ticks = plot.yaxis.ticker.desired_num_ticks = 3
-        self._history.js_on_change(
-            "data", CustomJS(args={"steps": self._steps}, code="windlib.showStep(cb_obj, steps)")
-        )
-
         player = explorer.player
         self._run = button(
             state, "Pause", lambda: player.pause() if player.running else player.run(), width=58, margin=(0, 2)
@@ -67,6 +71,7 @@ class ChainView:
         plots = {"plane": plane, "loss": loss, "acceptance": acceptance}
         self.roots = {name: pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=0) for name, plot in plots.items()}
         self.roots["transport"] = pn.Row(self._run, step, skip, margin=0)
+        self._curves_drawn = 0.0
         self._drawn: Trace | None = None
         explorer.param.watch(self._draw, ["changed", "advanced"])
         player.param.watch(self._label, "running")
@@ -87,9 +92,14 @@ class ChainView:
         self._visits.data = {"image": [(255 * np.log1p(trace.visits) / np.log1p(trace.visits.max())).astype(np.uint8)]}
         self._trail.data = dict(zip("mn", trace.trail[-_TRAIL:].T.copy(), strict=True))
         self._steps.end = max(trace.steps, 1)
-        steps = np.arange(trace.step + 1, dtype=np.float32)
-        acceptance = np.where(steps > 0, trace.acceptance, np.float32(np.nan))
-        self._history.data = {"step": steps, "loss": trace.loss.copy(), "acceptance": acceptance}
+        self._explorer.state.bridge.step = [trace.step, trace.steps]
+        # The curves grow by a pixel or two a frame, and their axes are costly to paint.
+        if restarted or not self._explorer.player.running or time.monotonic() - self._curves_drawn > _CURVE_SECONDS:
+            self._curves_drawn = time.monotonic()
+            self._loss.end = round_up(max(float(trace.loss.max()), 0.01))
+            steps = np.arange(trace.step + 1, dtype=np.float32)
+            acceptance = np.where(steps > 0, trace.acceptance, np.float32(np.nan))
+            self._history.data = {"step": steps, "loss": trace.loss.copy(), "acceptance": acceptance}
         reach = 10 * np.ceil(max(20, np.quantile(abs(trace.frequencies), 0.93), abs(trace.trail[-1]).max()) / 10)
         if restarted or reach > self._reach[0].end:
             for axis in self._reach:

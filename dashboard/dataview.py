@@ -20,7 +20,7 @@ from .placemap import PlaceMap
 from .state import State
 from .theme import BLUE, small_plot
 from .uploads import LIMITS, MAX_MEGABYTES, Uploads
-from .wording import html, safe, table_html
+from .wording import Text, safe, table_html
 
 _LISTED = 200
 _DETECT = "as the file says"
@@ -31,7 +31,7 @@ class DataView:
         self._state = state
         self._files: list[File] = []
         self._shown: DataSet | None = None
-        self._summary, self._account, self._outcome = html(), html(), html()
+        self._summary, self._account, self._outcome = Text(), Text(), Text()
         self._map = PlaceMap(state, "coverage-map")
         self._source = ColumnDataSource({"time": [], "count": []}, name="coverage")
         plot = small_plot(
@@ -76,11 +76,11 @@ class DataView:
         self.roots = {
             "data_upload": [
                 self._outcome,
-                html(f'<p class="muted">{limits}</p>'),
+                Text(f'<p class="muted">{limits}</p>'),
                 pn.FlexBox(*self._options.values()),
             ],
             "data_time": [self._summary, pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=0)],
-            "data_map": [html("<h2>Coverage on the map</h2>"), self._map],
+            "data_map": [Text("<h2>Coverage on the map</h2>"), self._map],
             "data_rows": [self._account, self._download],
         }
         uploads.receivers["data"] = self._received
@@ -107,13 +107,13 @@ class DataView:
             return data
 
         def done(data: DataSet) -> None:
-            self._outcome.object = f"<p>Read <b>{safe(files[0].name)}</b>. It is now the data set in Explore.</p>"
+            self._outcome.markup = f"<p>Read <b>{safe(files[0].name)}</b>. It is now the data set in Explore.</p>"
             state.add_upload(data)
 
         def failed(sentence: str) -> None:
-            self._outcome.object = f'<p class="problem" role="alert">{safe(sentence)}</p>'
+            self._outcome.markup = f'<p class="problem" role="alert">{safe(sentence)}</p>'
 
-        self._outcome.object = f'<p class="busy">Reading {safe(files[0].name)}…</p>'
+        self._outcome.markup = f'<p class="busy">Reading {safe(files[0].name)}…</p>'
         state.tasks.submit("upload", read, done, failed, "uploads")
 
     def _save(self) -> None:
@@ -137,7 +137,7 @@ class DataView:
         }
         scale = ColourScale("Hours reported (%)", 0, 100, palette("speed", 20))
         self._map.show(data.region, places, 100 * present.mean("time").sel(station=places.index).values, scale)
-        self._summary.object = (
+        self._summary.markup = (
             f"<h2>{safe(data.name)}</h2><p>{int(present.sum()):,} reports from {len(places):,} stations in "
             f"{len(data.times):,} hours, "
             f"{format_hour(data.times[0])} to {format_hour(data.times[-1])}.</p>"
@@ -148,4 +148,4 @@ class DataView:
             parts.append(table_html(pd.DataFrame({"rows": account.reasons.values(), "reason": list(account.reasons)})))
             parts.append(f"<h3>The rows, up to {_LISTED} for each reason</h3>")
             parts.append(table_html(account.left_out.groupby("reason").head(_LISTED)))
-        self._account.object, self._download.visible = "".join(parts), bool(len(account.left_out))
+        self._account.markup, self._download.visible = "".join(parts), bool(len(account.left_out))

@@ -12,7 +12,7 @@ from .explorer import Explorer
 from .results import Request
 from .station_card import StationCard
 from .tasks import Job
-from .wording import html, place_text, safe, speed_text, wind_text
+from .wording import Text, place_text, safe, speed_text, wind_text
 
 _NEAREST = 4
 
@@ -21,7 +21,7 @@ class PointCard(pn.viewable.Viewer):
     def __init__(self, explorer: Explorer) -> None:
         super().__init__()
         self._explorer, self._state = explorer, explorer.state
-        self._pane = html()
+        self._pane = Text()
         self._asked: object = None
         self._answers: dict[int, xr.Dataset | str] = {}
 
@@ -75,7 +75,7 @@ class PointCard(pn.viewable.Viewer):
             for i in np.argsort(distance)[:_NEAREST]
         )
         far = '<p class="problem">This point is far from every station.</p>' if distance.min(initial=1e9) > 100 else ""
-        self._pane.object = (
+        self._pane.markup = (
             f"<h2>Wind at {place_text(*state.point)}</h2>{far}<table>"
             f"<tr><th>Model</th><th>Wind</th><th>Uncertainty</th></tr>{self._model_row(0)}{self._model_row(1)}"
             '<tr><th style="padding-top:14px">Nearest stations</th><th>Observed</th><th>Distance</th></tr>'

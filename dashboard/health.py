@@ -5,6 +5,7 @@ An exception in main.py still answers 200 on the page's own address, so that pro
 
 import time
 
+from bokeh.util.token import generate_session_id
 from tornado.web import RequestHandler
 
 from .services import services
@@ -14,22 +15,22 @@ _REMEMBER_SECONDS = 10
 
 
 class Health(RequestHandler):
-    def _builds(self) -> bool:
+    async def _builds(self) -> bool:
         try:
             (context,) = self.application.applications.values()  # type: ignore[attr-defined]
-            document = context.application.create_document()
-            built = document.get_model_by_name("map-a") is not None
-            document.destroy(None)
+            session = await context.create_session_if_needed(generate_session_id(), self.request)
+            built = session.document.get_model_by_name("map-a") is not None
+            session.request_expiration()
         except Exception:
             log.exception("The health check could not build a page")
             return False
         return built
 
-    def get(self) -> None:
+    async def get(self) -> None:
         # A page takes a moment to build, so a flood of checks shares one answer.
         checked, healthy = self.settings.get("windlib_health", (-_REMEMBER_SECONDS, False))
         if time.monotonic() - checked >= _REMEMBER_SECONDS:
-            healthy = self._builds()
+            healthy = await self._builds()
             self.settings["windlib_health"] = time.monotonic(), healthy
         self.set_status(200 if healthy else 503)
         self.set_header("Cache-Control", "no-store")

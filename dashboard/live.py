@@ -8,7 +8,7 @@ import panel as pn
 from .binding import FILL, button
 from .catalogue import LIVE, DataSet, following_live
 from .state import State
-from .wording import html, safe
+from .wording import Text, safe
 
 POLL_SECONDS = 3.0
 
@@ -25,7 +25,7 @@ class Live(pn.viewable.Viewer):
         super().__init__()
         self._state, self._feed = state, state.services.feed
         self._button = button(state, "Load latest from SMHI", self._load, **FILL)
-        self._line = html()
+        self._line = Text()
         self._revision = self._feed.snapshot.revision
         self._timer: asyncio.TimerHandle | None = None
         state.param.watch(self._show, "data")
@@ -36,7 +36,7 @@ class Live(pn.viewable.Viewer):
     def start(self) -> None:
         """Look at the shared feed now and then. Looking does not fetch."""
         self._timer = asyncio.get_running_loop().call_later(POLL_SECONDS, self.start)
-        if self._feed.snapshot.revision != self._revision or self._text() != self._line.object:
+        if self._feed.snapshot.revision != self._revision or self._text() != self._line.markup:
             self._state.tasks.post(self._follow)
 
     def close(self) -> None:
@@ -94,4 +94,4 @@ class Live(pn.viewable.Viewer):
     def _show(self, *_: object) -> None:
         data = self._state.data
         self._button.color = "primary" if data is not None and data.simulated else "default"
-        self._line.object = self._text()
+        self._line.markup = self._text()

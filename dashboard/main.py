@@ -1,5 +1,5 @@
 """The entry point of ``panel serve dashboard``, run once for each visitor."""
 
-from windlib.dashboard.page import open_page
+from windlib.dashboard.page import serve_page
 
-open_page().servable(title="windlib")
+serve_page()

@@ -14,7 +14,7 @@ from .explorer import Explorer
 from .legend import legend
 from .mapview import MapView, SymbolLayer
 from .stations import Stations
-from .wording import html, safe
+from .wording import Text, safe
 
 _HIT_PIXELS = 7
 
@@ -30,7 +30,7 @@ class Maps:
         self._views = [
             MapView(slot, ranges, self._basemap, stations.source, self._observed, self._marker) for slot in "ab"
         ]
-        self._titles, self._scores, self._legend = [html(), html()], [html(), html()], html()
+        self._titles, self._scores, self._legend = [Text(), Text()], [Text(), Text()], Text()
         self._drawn: list[object] = [None, None]
         self._viewport: tuple[Box, float] | None = None
 
@@ -96,10 +96,10 @@ class Maps:
                 self._drawn[number] = None
         if scene:
             self._observed.show(*([scene.observed_symbols(self._view[1])] if scene.style.observed else []))
-            self._legend.object = legend(scene)
+            self._legend.markup = legend(scene)
         elif self._explorer.fields_ready:
             self._observed.show()
-            self._legend.object = ""
+            self._legend.markup = ""
 
     def _draw_panel(self, number: int, scene: Scene, panel: Panel) -> None:
         view, (extent, pixel) = self._views[number], self._view
@@ -160,10 +160,10 @@ class Maps:
             settings = f"{'A model here' if difference else 'This model'} gives no {state.shading}."
         self._titles[
             number
-        ].object = (
+        ].markup = (
             f'<h2><span class="tag">{tag}</span> {safe(title)}</h2><p class="muted line">{safe(settings)}&nbsp;</p>'
         )
-        self._scores[number].object = f'<p>{line}</p><p class="muted fine">{safe(note)}</p>'
+        self._scores[number].markup = f'<p>{line}</p><p class="muted fine">{safe(note)}</p>'
 
     def _tapped(self, event: Tap) -> None:
         state = self._state

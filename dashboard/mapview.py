@@ -31,9 +31,9 @@ class SymbolLayer:
         self._lines = ColumnDataSource({"x": [], "y": []}, name=name)
         self._pennants = ColumnDataSource({"xs": [], "ys": []})
 
-    def draw(self, plot: figure, colour: str, width: float) -> None:
-        plot.line("x", "y", source=self._lines, line_color=colour, line_width=width, line_join="round")
-        plot.patches("xs", "ys", source=self._pennants, color=colour)
+    def draw(self, plot: figure, colour: str, width: float, level: str = "glyph") -> None:
+        plot.line("x", "y", source=self._lines, line_color=colour, line_width=width, level=level)
+        plot.patches("xs", "ys", source=self._pennants, color=colour, level=level)
 
     def show(self, symbols: Symbols = _NOTHING) -> None:
         if len(symbols.path) or len(self._lines.data["x"]):
@@ -100,13 +100,13 @@ class MapView:
             lod_threshold=None,
         )
         self._shading, self._veil = ImageLayer(plot, f"shading-{slot}"), ImageLayer(plot, f"fade-{slot}")
-        basemap.draw(plot)
+        basemap.draw(plot, "overlay")
         self._field, self._residuals = SymbolLayer(f"field-{slot}"), SymbolLayer(f"residuals-{slot}")
         self._field.draw(plot, INK["field"] + "c0", 0.9)
-        observed.draw(plot, INK["observed"], 1.3)
-        self._residuals.draw(plot, INK["residual"], 1.2)
+        observed.draw(plot, INK["observed"], 1.3, "overlay")
+        self._residuals.draw(plot, INK["residual"], 1.2, "overlay")
         self._errors = LinearColorMapper(palette("error", 64), low=0, high=1, nan_color="#ffffff")
-        at = {"x": "easting", "y": "northing", "source": stations}
+        at = {"x": "easting", "y": "northing", "source": stations, "level": "overlay"}
         plot.scatter(size=15, fill_color=None, line_color=INK["suspect"], line_width=2, line_alpha="ring", **at)
         dots = plot.scatter(
             size="size",
@@ -122,6 +122,7 @@ class MapView:
             "x",
             "y",
             source=marker,
+            level="overlay",
             marker="marker",
             size=20,
             fill_color=None,

@@ -6,7 +6,7 @@ from .binding import FILL, checkbox, on_change, select
 from .downloads import Downloads
 from .explorer import Explorer
 from .snippet import snippet
-from .wording import html, parse_place
+from .wording import Text, parse_place
 
 _ALL = "All stations"
 
@@ -41,7 +41,7 @@ class Menu(pn.viewable.Viewer):
             _pair(checkbox(state, "suspects"), checkbox(state, "fade")),
             checkbox(state, "beaufort"),
             _pair(place, self._country),
-            html("<h3>Export</h3>"),
+            Text("<h3>Export</h3>"),
             *(_pair(*row) for row in self._downloads.controls()),
         ]
         self._show()

@@ -83,6 +83,7 @@ window.windlib = (() => {
     let pending
     on(bridge, "home", goHome)
     on(bridge, "python", () => document.getElementById("python").textContent = bridge.python)
+    on(bridge, "step", showStep)
     on(bridge, "flags", applyFlags)
     on(bridge, "query", () => { clearTimeout(pending); pending = setTimeout(address, 50) })
     on(bridge, "file", () => setTimeout(save))
@@ -100,7 +101,7 @@ window.windlib = (() => {
       for (const text of queued.splice(0)) command(text)
       address()
       windlib.uploads(bridge)
-      windlib.showStep(doc.get_model_by_name("history"), doc.get_model_by_name("steps"))
+      showStep()
     }
     if (doc.is_idle) ready()
     else doc.idle.connect(() => bridge.painted || setTimeout(ready))
@@ -109,9 +110,9 @@ window.windlib = (() => {
     goHome()
   }
 
-  function showStep(history, steps) {
-    const count = history.data.step.length
-    document.getElementById("step").textContent = count ? `step ${count - 1} of ${steps.end}` : ""
+  function showStep() {
+    const [step, steps] = bridge.step
+    document.getElementById("step").textContent = steps ? `step ${step} of ${steps}` : ""
   }
 
   const closePopovers = (except) => {
@@ -153,5 +154,5 @@ window.windlib = (() => {
     command("python:copied")
   }
 
-  return {attach, showStep}
+  return {attach}
 })()

@@ -16,6 +16,7 @@ from .downloads import Downloads
 from .explorer import Explorer
 from .live import Live
 from .maps import Maps
+from .memory import release_soon
 from .menu import Menu
 from .pickers import Pickers
 from .scheduling import Scheduler
@@ -27,8 +28,10 @@ from .stations import Stations
 from .theme import asset
 from .timeline import Timeline
 from .uploads import Uploads
-from .wording import html, safe
+from .wording import Text, safe
 
+_UNUSED_SCRIPTS = ("tabulator", "luxon", "es-module-shims", "bokeh-gl", "bokeh-mathjax", "geoviews")
+"""Panel adds these to every page. They would double what a visitor must download."""
 _WIDE = 0.9
 """A region at least this wide for its height gets the whole width for its maps."""
 
@@ -46,7 +49,7 @@ class Page:
         self._autoplay, self.live = Autoplay(self.explorer), Live(state)
         stations, downloads = Stations(self.explorer), Downloads(self.explorer)
         self._sliders, self._menu = Sliders(state), Menu(self.explorer, downloads)
-        self._status, self._notice, self._credit = html(), html(), html()
+        self._status, self._notice, self._credit = Text(), Text(), Text()
         self._uploads = Uploads(state)
         self._others: dict[str, Scoreboard | DataView] = {}
         self.roots = {
@@ -77,6 +80,7 @@ class Page:
         self.explorer.player.pause()
         self.live.close()
         self.state.close()
+        release_soon()
 
     def _obey(self, command: str) -> None:
         """Act on one of the template's own buttons or keys."""
@@ -117,9 +121,9 @@ class Page:
             "shape": "wide" if data and state.region.width > _WIDE * state.region.height else "tall",
         }
         state.bridge.update(flags=json.dumps(flags), query=links.query(state) if data else "")
-        self._notice.object = f'<p class="notice-text">{safe(state.notice)}</p>'
-        self._status.object = f'<p class="line">{self._headline()}</p>'
-        self._credit.object = f'<p class="muted fine">{safe(data.credit if data else "")}</p>'
+        self._notice.markup = f'<p class="notice-text">{safe(state.notice)}</p>'
+        self._status.markup = f'<p class="line">{self._headline()}</p>'
+        self._credit.markup = f'<p class="muted fine">{safe(data.credit if data else "")}</p>'
 
     def _headline(self) -> str:
         state, data = self.state, self.state.data
@@ -134,8 +138,8 @@ class Page:
         )
 
 
-def open_page() -> pn.Template:
-    """The page for the current session, showing the view that its address asks for."""
+def serve_page() -> None:
+    """Give the current session its page, showing the view that its address asks for."""
     document, shared = pn.state.curdoc, services()
     pn.config.raw_css = [asset("widgets.css")]
     scheduler = Scheduler(document)
@@ -149,8 +153,10 @@ def open_page() -> pn.Template:
         links.Link(state, given).open()
         page.live.start()
     template = pn.Template(asset("page.html"))
+    template.add_variable("unused", _UNUSED_SCRIPTS)
     template.add_variable("css", asset("page.css"))
     template.add_variable("script", ";".join(map(asset, ("page.js", "particles.js", "upload.js"))))
     for name, root in page.roots.items():
         template.add_panel(name, root)
-    return template
+    with document.models.freeze():  # else Bokeh walks the whole document again for each root
+        template.servable(title="windlib")

@@ -13,7 +13,7 @@ from windlib.region import Region
 from .basemap import Basemap
 from .legend import colour_bar
 from .state import State
-from .wording import html
+from .wording import Text
 
 _FIT = """
 const [west, south, east, north] = home.tags, {inner_width: width, inner_height: height} = plot
@@ -40,7 +40,7 @@ class PlaceMap(pn.viewable.Viewer):
             sizing_mode="stretch_both",
             **ranges,
         )
-        self._basemap, self._colours, self._bar = Basemap(), LinearColorMapper(["#ffffff"]), html(height=42)
+        self._basemap, self._colours, self._bar = Basemap(), LinearColorMapper(["#ffffff"]), Text(height=42)
         self._basemap.draw(plot)
         dots = plot.scatter(
             "x",
@@ -75,4 +75,4 @@ class PlaceMap(pn.viewable.Viewer):
         )
         self._colours.update(palette=list(scale.colours), low=scale.low, high=scale.high)
         self._hover.tooltips = [("Station", "@name"), (scale.label, "@value{0.0}")]
-        self._bar.object = f'<div class="legend">{colour_bar(scale)}</div>'
+        self._bar.markup = f'<div class="legend">{colour_bar(scale)}</div>'

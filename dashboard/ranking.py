@@ -19,7 +19,7 @@ from .binding import on_change
 from .placemap import PlaceMap
 from .state import State
 from .theme import BLUE, ORANGE, small_plot
-from .wording import html, safe, table_html
+from .wording import Text, safe, table_html
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ class Ranking:
     def __init__(self, state: State) -> None:
         self._state = state
         self.shown: Shown | None = None
-        self._table = html('<h2>Ranking</h2><p class="muted">No evaluation yet.</p>')
+        self._table = Text('<h2>Ranking</h2><p class="muted">No evaluation yet.</p>')
         self._map = PlaceMap(state, "error-map")
         self._model = pn.widgets.Select(
             label="Error by station and by hour, for",
@@ -93,9 +93,9 @@ class Ranking:
         whole = {"sizing_mode": "stretch_both", "margin": 0}
         self.roots = {
             "score_table": [self._table],
-            "score_ridges": [html("<h2>How the hours’ errors spread</h2>"), pn.pane.Bokeh(ridge, **whole)],
+            "score_ridges": [Text("<h2>How the hours’ errors spread</h2>"), pn.pane.Bokeh(ridge, **whole)],
             "score_hours": [
-                html("<h2>Click an hour to open it in Explore</h2>"),
+                Text("<h2>Click an hour to open it in Explore</h2>"),
                 pn.pane.Bokeh(series, **whole),
             ],
             "score_map": [self._model, self._map],
@@ -124,7 +124,7 @@ class Ranking:
         shown, style, model = self.shown, self._state.style, self._model.value
         if shown is None or model not in shown.scores.index:
             return
-        self._table.object = _ranking_html(shown, style.factor, style.unit_label)
+        self._table.markup = _ranking_html(shown, style.factor, style.unit_label)
         hourly, label = shown.evaluation.hourly[model], f"RMSE ({style.unit_label})"
         self._hours.data = {"time": hourly.index.values, "error": hourly.to_numpy() ** 0.5 * style.factor}
         self._series.yaxis.axis_label = label

@@ -17,7 +17,7 @@ from .ranking import Ranking, Shown
 from .state import MAX_STATIONS, State
 from .tasks import Job
 from .uploads import Uploads
-from .wording import html, safe
+from .wording import Text, safe
 
 MAX_HOURS = 200
 MAX_REPORTS = 60_000
@@ -41,13 +41,13 @@ class Scoreboard:
         self._run = button(state, "Run evaluation", self._start, color="primary", **row)
         self._cancel = button(state, "Cancel", self._stop, disabled=True, **row)
         self._save = button(state, "Save", self._download, disabled=True, **row)
-        self._status = html(f'<p class="muted">{_READY}</p>')
+        self._status = Text(f'<p class="muted">{_READY}</p>')
         controls = pn.FlexBox(self._hours, self._run, self._cancel, self._save, align_items="flex-end")
         self.roots = {"score_controls": [self._models, controls, self._status], **self._ranking.roots}
         uploads.receivers["evaluation"] = self._open
 
     def _report(self, markup: str, running: bool = False) -> None:
-        self._status.object = markup
+        self._status.markup = markup
         self._run.disabled, self._cancel.disabled = running, not running
 
     def _start(self) -> None:

@@ -1,5 +1,6 @@
 """Everything that the process shares between visitors. There is no other global state."""
 
+import logging
 import os
 import sys
 import threading
@@ -8,6 +9,7 @@ from typing import Any
 from weakref import WeakSet
 
 from threadpoolctl import threadpool_limits
+from tornado.websocket import WebSocketClosedError
 
 from windlib.models.settings_file import load_settings
 from windlib.smhi import LiveFeed, fetched_files
@@ -46,6 +48,11 @@ def services() -> Services:
     return Services()
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """Panel logs a traceback when a tab closes while a frame is on its way, which is no fault."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+
+
 def start() -> None:
     """Called once when the server starts: prepare in the background what the first visitor will need."""
     from .warmup import warm_up
@@ -53,6 +60,7 @@ def start() -> None:
     # Visitors are the parallelism here, and the event loop must get the interpreter back promptly.
     threadpool_limits(1)
     sys.setswitchinterval(0.001)
+    logging.getLogger("asyncio").addFilter(_is_news)
     shared = services()
     if following_live():
         shared.feed.follow()

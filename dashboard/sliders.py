@@ -12,7 +12,7 @@ from windlib.models.settings import Choice, Number, Setting
 
 from .binding import FILL, button, on_change
 from .state import State, adjustable
-from .wording import html, safe
+from .wording import Text, safe
 
 
 def stops(setting: Number[Any]) -> list[float]:
@@ -59,7 +59,7 @@ class Control:
                 self._widget = pn.widgets.FloatSlider(start=low, end=high, step=step, format="0[.][000]", **common)
         self.show()
         on_change(state, self._widget, self._moved, lambda: self._showing, event)
-        self.parts = [self._widget, html(f'<p class="muted fine">{safe(setting.help)}</p>')]
+        self.parts = [self._widget, Text(f'<p class="muted fine">{safe(setting.help)}</p>')]
 
     def show(self) -> None:
         state, setting = self._state, self._setting
@@ -110,16 +110,16 @@ class Sliders:
             self._arrange()
 
     def _arrange(self, *_: object) -> None:
-        self.main[:] = self._parts(advanced=False) or [html('<p class="muted">These models have no main settings.</p>')]
+        self.main[:] = self._parts(advanced=False) or [Text('<p class="muted">These models have no main settings.</p>')]
         if self._advanced_open:
-            self.advanced[:] = self._parts(advanced=True) or [html('<p class="muted">None for these models.</p>')]
+            self.advanced[:] = self._parts(advanced=True) or [Text('<p class="muted">None for these models.</p>')]
 
     def _parts(self, advanced: bool) -> list[pn.viewable.Viewable]:
         parts = []
         for model in self._state.models_in_use:
             settings = [setting for setting in adjustable(model).values() if setting.advanced == advanced]
             if settings:
-                parts.append(html(f"<h3>{safe(model_class(model).title)}</h3>"))
+                parts.append(Text(f"<h3>{safe(model_class(model).title)}</h3>"))
             for setting in settings:
                 if (model, setting.name) not in self._controls:
                     self._controls[model, setting.name] = Control(self._state, model, setting)

@@ -19,7 +19,7 @@ from .explorer import Explorer
 from .results import Request
 from .tasks import Job
 from .theme import BLUE, ORANGE, PINK, small_plot
-from .wording import html, place_text, safe, wind_text
+from .wording import Text, place_text, safe, wind_text
 
 AROUND = 6
 """Hours of the data set on either side of the chosen one."""
@@ -33,7 +33,7 @@ class StationCard(pn.viewable.Viewer):
         super().__init__()
         self._explorer, self._state = explorer, explorer.state
         state = self._state
-        self._heading, self._key = html(height=36), html(height=28)
+        self._heading, self._key = Text(height=36), Text(height=28)
         self._switch = button(state, "Leave out", lambda: state.toggle_station(state.station), margin=(0, 26, 0, 4))
         self._asked: object = None
         self._times = pd.DatetimeIndex([])
@@ -80,7 +80,7 @@ class StationCard(pn.viewable.Viewer):
             "text_color": _GREY,
         }
         rose.text([0, 1.13, 0, -1.13], [1.13, 0, -1.13, 0], text=list("NESW"), **letters)
-        self._rose_key = html(width=150, sizing_mode="fixed")
+        self._rose_key = Text(width=150, sizing_mode="fixed")
         self._layout = pn.Column(
             pn.Row(self._heading, self._switch, sizing_mode="stretch_width"),
             pn.Row(
@@ -123,7 +123,7 @@ class StationCard(pn.viewable.Viewer):
                 f'. <span class="problem">Suspect: {self._explorer.suspects[state.station]:.1f} sigma from its '
                 "neighbours.</span>"
             )
-        self._heading.object = f'<h2>{safe(record["name"].item())}</h2><p class="muted">{facts}</p>'
+        self._heading.markup = f'<h2>{safe(record["name"].item())}</h2><p class="muted">{facts}</p>'
         self._switch.label = "Take back" if state.station in state.left_out else "Leave out"
         self._draw_rose(seen["speed"].values, seen["direction"].values)
         self._draw_series()
@@ -170,7 +170,7 @@ class StationCard(pn.viewable.Viewer):
         lines = " ".join(f'<b style="color:{colour}">━ {name}</b>' for name, colour in _LINES.items())
         waiting = len(self._winds) < len(_LINES) and not self._state.playing
         note = '<span class="busy">Predicting…</span>' if waiting else "The models do not see this station."
-        self._key.object = f'<p class="muted fine">{lines} {note}</p>'
+        self._key.markup = f'<p class="muted fine">{lines} {note}</p>'
 
     def _draw_rose(self, speed: np.ndarray, direction: np.ndarray) -> None:
         style = self._state.style
@@ -191,7 +191,7 @@ class StationCard(pn.viewable.Viewer):
             f'<span style="white-space:nowrap"><b style="color:{colour}">■</b> {label}</span>'
             for colour, label in zip(_CLASSES, labels, strict=True)
         )
-        self._rose_key.object = (
+        self._rose_key.markup = (
             f'<p class="muted fine">{classes}<br>Where the wind came from in {len(speed):,} hours. '
             f"Outer ring {ring:g} %, calm {abs(100 * (1 - shares.sum())):.0f} %.</p>"
         )

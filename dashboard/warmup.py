@@ -1,5 +1,6 @@
 """Start-up work, so that the first visitor does not pay for it."""
 
+import gc
 import subprocess
 import sys
 import threading
@@ -11,6 +12,7 @@ from windlib.models import make_model
 from windlib.models.chain import warm_up as load_chain
 
 from .basemap import outlines
+from .memory import release
 from .tasks import log
 
 if TYPE_CHECKING:
@@ -36,4 +38,6 @@ def warm_up(services: "Services") -> None:
     except WindlibError as error:
         log.warning("%s", error)
     compiler.join()
+    release()
+    gc.freeze()  # what has been imported need never be searched for garbage again
     log.info("windlib is ready")

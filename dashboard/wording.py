@@ -6,6 +6,7 @@ from html import escape
 import numpy as np
 import pandas as pd
 import panel as pn
+from bokeh.models import Div
 
 from windlib.errors import WindlibError
 from windlib.figures.scene import Style
@@ -52,10 +53,28 @@ def safe(text: object) -> str:
     return escape(str(text))
 
 
-def html(markup: str = "", **options: object) -> pn.pane.HTML:
-    """A pane in the page's style. Pass anything that a visitor or a file wrote through ``safe``."""
-    defaults = {"margin": 0, "sizing_mode": "stretch_width", "disable_math": True}
-    return pn.pane.HTML(markup, stylesheets=[asset("text.css")], **defaults | options)
+class Text(pn.viewable.Viewer):
+    """HTML in the page's style. Pass anything that a visitor or a file wrote through ``safe``.
+
+    Unlike Panel's HTML pane, changing its ``markup`` does not make Bokeh walk the whole document.
+    """
+
+    def __init__(self, markup: str = "", **options: object) -> None:
+        super().__init__()
+        layout = {"margin": 0, "sizing_mode": "stretch_width"} | options
+        self._div = Div(text=markup, stylesheets=[asset("text.css")], disable_math=True, **layout)
+        self._pane = pn.pane.Bokeh(self._div, **layout)
+
+    def __panel__(self) -> pn.viewable.Viewable:
+        return self._pane
+
+    @property
+    def markup(self) -> str:
+        return self._div.text
+
+    @markup.setter
+    def markup(self, markup: str) -> None:
+        self._div.text = markup
 
 
 def table_html(table: pd.DataFrame) -> str:

@@ -21,7 +21,7 @@ def sample():
 
 
 def step(visitor):
-    return visitor.evaluate("model('history').data.step.length - 1")
+    return visitor.evaluate("model('bridge').step[0]")
 
 
 def frequencies(visitor):
@@ -35,7 +35,7 @@ def scores(hour, name, **settings):
 
 def test_the_chain_runs_pauses_steps_and_equals_the_librarys(visit, sample):
     visitor = visit(f"time={TIME}&rff.steps=2000")
-    visitor.wait("model('history').data.step.length > 3")
+    visitor.wait("model('bridge').step[0] > 3")
     visitor.press("Pause")
     expect(visitor.page.get_by_role("button", name="Run", exact=True)).to_be_visible()
     visitor.page.wait_for_timeout(700)
