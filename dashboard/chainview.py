@@ -16,7 +16,7 @@ from windlib.figures.scales import round_up
 from .binding import button
 from .explorer import Explorer
 from .playback import REACH, Trace
-from .theme import BLUE, ORANGE, PINK, small_plot
+from .theme import BLUE, ORANGE, PINK, small_plot, unselectable
 
 _DENSITY = [f"{BLUE}{alpha:02x}" for alpha in (np.linspace(0, 1, 50) ** 1.5 * 230).astype(int)]
 _TRAIL = 60
@@ -43,14 +43,11 @@ class ChainView:
             y_axis_label="n (northward)",
         )
         plane.grid.visible = False
-        moving = {"level": "overlay"}  # its own canvas, so that the axes are not painted with each frame
         corner, side = -REACH - 0.5, 2 * REACH + 1
         colours = LinearColorMapper(_DENSITY, low=0, high=255)
-        plane.image("image", x=corner, y=corner, dw=side, dh=side, source=self._visits, color_mapper=colours, **moving)
-        plane.scatter(
-            "m", "n", size="size", source=self._points, fill_color=ORANGE, fill_alpha=0.75, line_color=None, **moving
-        )
-        plane.line("m", "n", source=self._trail, color=PINK, line_width=1.5, **moving)
+        plane.image("image", x=corner, y=corner, dw=side, dh=side, source=self._visits, color_mapper=colours)
+        plane.scatter("m", "n", size="size", source=self._points, fill_color=ORANGE, fill_alpha=0.75, line_color=None)
+        plane.line("m", "n", source=self._trail, color=PINK, line_width=1.5)
 
         common = {"x_range": self._steps, "min_border": 6, "min_border_left": 48, "min_border_right": 12}
         loss = small_plot(state, y_range=self._loss, y_axis_label="loss (m²/s²)", **common)
@@ -68,9 +65,13 @@ class ChainView:
         step, skip = (
             button(state, *each, margin=(0, 2)) for each in (("Step", player.step), ("Skip to end", player.skip))
         )
-        plots = {"plane": plane, "loss": loss, "acceptance": acceptance}
-        self.roots = {name: pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=0) for name, plot in plots.items()}
-        self.roots["transport"] = pn.Row(self._run, step, skip, margin=0)
+        unselectable(plane, loss, acceptance)
+        self.roots = {
+            "plane": plane,
+            "loss": loss,
+            "acceptance": acceptance,
+            "transport": pn.Row(self._run, step, skip, margin=0),
+        }
         self._curves_drawn = 0.0
         self._drawn: Trace | None = None
         explorer.param.watch(self._draw, ["changed", "advanced"])

@@ -51,6 +51,7 @@ class Explorer(param.Parameterized):
             self._update,
             ["data", "country", "time", "left_out", "model_a", "model_b", "settings", "shading", "playing"],
         )
+        state.bridge.on_change("painted", lambda attr, old, new: None if old else self._score())
         looks = [name for name in STYLE if name != "shading"]
         state.param.watch(self._announce, [*looks, "difference", "suspects", "top_speed"])
 
@@ -175,7 +176,9 @@ class Explorer(param.Parameterized):
         self._announce()
 
     def _score(self) -> None:
-        """Cross-validate the models whose fields are up. While hours play there is no time for it."""
+        """Cross-validate the models whose fields are up. While hours play, or the page loads, there is no time."""
+        if not self.state.bridge.painted:
+            return
         for number, slot in enumerate(self.slots):
             key, wanted = f"residuals {number}", slot.residuals is None and not slot.unscored
             if slot.request and slot.frame and wanted and not self.state.playing and not self.state.tasks.busy(key):

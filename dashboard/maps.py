@@ -1,8 +1,8 @@
 """The two maps, with their shared zoom, captions and legend."""
 
 import numpy as np
-import panel as pn
 from bokeh.events import Tap
+from bokeh.model import Model
 from bokeh.models import ColumnDataSource, CustomJS, Range1d
 
 from windlib.figures.scene import Panel, Scene, describe_settings
@@ -48,11 +48,10 @@ class Maps:
         self._basemap.set_theme(state.theme)
 
     @property
-    def roots(self) -> dict[str, pn.viewable.Viewable]:
-        roots: dict[str, pn.viewable.Viewable] = {"legend": self._legend}
+    def roots(self) -> dict[str, Model]:
+        roots = {"legend": self._legend.div}
         for slot, view, title, scores in zip("ab", self._views, self._titles, self._scores, strict=True):
-            plot = pn.pane.Bokeh(view.plot, sizing_mode="stretch_both", margin=0)
-            roots |= {f"map_{slot}": plot, f"title_{slot}": title, f"scores_{slot}": scores}
+            roots |= {f"map-{slot}": view.plot, f"title_{slot}": title.div, f"scores_{slot}": scores.div}
         return roots
 
     @property

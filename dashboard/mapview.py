@@ -18,6 +18,7 @@ from windlib.figures.symbols import Symbols
 from windlib.region.countries import Box
 
 from .basemap import Basemap
+from .theme import unselectable
 
 _CLEAR = "#00000000"
 _NOTHING = Symbols(np.zeros(0, complex))
@@ -86,7 +87,6 @@ class MapView:
     ) -> None:
         zoom, pan = WheelZoomTool(zoom_on_axis=False, maintain_focus=False), PanTool()
         self.plot = plot = figure(
-            name=f"map-{slot}",
             x_range=ranges[0],
             y_range=ranges[1],
             x_axis_type=None,
@@ -116,8 +116,6 @@ class MapView:
             line_width="edge",
             **at,
         )
-        for renderer in plot.renderers[-2:]:
-            renderer.nonselection_glyph = None
         plot.scatter(
             "x",
             "y",
@@ -136,6 +134,7 @@ class MapView:
             ("Status", "@status"),
         ]
         plot.add_tools(HoverTool(renderers=[dots], tooltips=tooltips, limit=2))
+        unselectable(plot)
         self.flow = ColumnDataSource({"u": [], "v": []}, name=f"flow-{slot}")
         """The field that page.js moves particles through."""
         self._faded: np.ndarray | None = None

@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable
 
 import panel as pn
+from bokeh.model import Model
 
 from windlib.observations.hours import format_hour
 
@@ -43,6 +44,12 @@ _OTHER_VIEWS: dict[str, type[Scoreboard | DataView]] = {"scoreboard": Scoreboard
 """Each is built, and put in its cards, when it is first opened."""
 
 
+class _Template(pn.Template):
+    def __repr__(self) -> str:
+        """Panel calls this for each root that is added, and its own walks them all."""
+        return "windlib's page"
+
+
 class Page:
     def __init__(self, state: State) -> None:
         self.state, self.explorer = state, Explorer(state)
@@ -56,15 +63,15 @@ class Page:
             **Maps(self.explorer, stations).roots,
             **Pickers(state).roots,
             **ChainView(self.explorer).roots,
-            "status": self._status,
-            "notice": self._notice,
-            "credit": self._credit,
+            "status": self._status.div,
+            "notice": self._notice.div,
+            "credit": self._credit.div,
             "live": self.live,
             "sliders": self._sliders.main,
             "advanced": self._sliders.advanced,
             "reset": self._sliders.reset,
-            "timeline": Timeline(state),
-            "table": stations,
+            "strip": Timeline(state).plot,
+            "station_table": stations.table,
             "details": Details(self.explorer),
             "menu": self._menu,
             "download": downloads.png_button,
@@ -152,11 +159,18 @@ def serve_page() -> None:
         given = {key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()}
         links.Link(state, given).open()
         page.live.start()
-    template = pn.Template(asset("page.html"))
+    template = _Template(asset("page.html"))
     template.add_variable("unused", _UNUSED_SCRIPTS)
     template.add_variable("css", asset("page.css"))
     template.add_variable("script", ";".join(map(asset, ("page.js", "particles.js", "upload.js"))))
+    bare = []
     for name, root in page.roots.items():
-        template.add_panel(name, root)
+        if isinstance(root, Model):  # straight in: Panel's wrapper around it would only cost time
+            root.name = name
+            bare.append(root)
+        else:
+            template.add_panel(name, root)
     with document.models.freeze():  # else Bokeh walks the whole document again for each root
         template.servable(title="windlib")
+        for root in bare:
+            document.add_root(root)

@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 from weakref import WeakSet
 
+from bokeh.settings import settings as bokeh_settings
 from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
 
@@ -59,6 +60,7 @@ def start() -> None:
 
     # Visitors are the parallelism here, and the event loop must get the interpreter back promptly.
     threadpool_limits(1)
+    bokeh_settings.perform_document_validation = False
     sys.setswitchinterval(0.001)
     logging.getLogger("asyncio").addFilter(_is_news)
     shared = services()

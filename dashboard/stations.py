@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import panel as pn
 from bokeh.models import ColumnDataSource, CustomJS, DataTable, HTMLTemplateFormatter, TableColumn
 
 from windlib.wind import to_speed_direction
@@ -19,9 +18,8 @@ _COLUMNS += [
 _NUMBER = "<%- isNaN(value) ? '–' : value.toFixed(1) %>"
 
 
-class Stations(pn.viewable.Viewer):
+class Stations:
     def __init__(self, explorer: Explorer) -> None:
-        super().__init__()
         self._explorer, self._state = explorer, explorer.state
         self.source = ColumnDataSource({column: [] for column in _COLUMNS}, name="stations")
         # <%- escapes, so a station's name stays text.
@@ -42,7 +40,7 @@ class Stations(pn.viewable.Viewer):
             )
             for field, title, width, template in layout
         ]
-        self._table = DataTable(
+        self.table = DataTable(
             source=self.source,
             columns=columns,
             index_position=None,
@@ -51,17 +49,13 @@ class Stations(pn.viewable.Viewer):
             sizing_mode="stretch_both",
             stylesheets=[asset("table.css")],
             margin=0,
-            name="station-table",
         )
         # Bokeh redraws a table only when its number of rows changes.
-        self.source.js_on_change("data", CustomJS(args={"view": self._table.view}, code="view.change.emit()"))
+        self.source.js_on_change("data", CustomJS(args={"view": self.table.view}, code="view.change.emit()"))
         self._shown: object = None
         self.source.selected.on_change("indices", lambda attr, old, new: self._picked(new))
         explorer.param.watch(self._fill, "changed")
         self._state.param.watch(self._select, "station")
-
-    def __panel__(self) -> pn.viewable.Viewable:
-        return pn.pane.Bokeh(self._table, sizing_mode="stretch_both", margin=0)
 
     def near(self, easting: float, northing: float, reach: float) -> str | None:
         data = self.source.data

@@ -9,6 +9,8 @@ from typing import Any
 
 from windlib.errors import WindlibError
 
+from .memory import release_soon
+
 log = logging.getLogger("windlib.dashboard")
 log.setLevel(logging.INFO)
 
@@ -41,6 +43,7 @@ class Lane:
     def _release(self, _: object) -> None:
         with self._lock:
             self.load -= 1
+        release_soon()
 
 
 @dataclass(eq=False)

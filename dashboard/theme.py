@@ -49,3 +49,9 @@ def small_plot(state: "State", **options: Any) -> figure:
     paint()
     state.param.watch(paint, "theme")
     return plot
+
+
+def unselectable(*plots: figure) -> None:
+    """Drop each layer's spare glyphs for selection and muting, which would make a page a fifth slower to open."""
+    for renderer in (renderer for plot in plots for renderer in plot.renderers):
+        renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)

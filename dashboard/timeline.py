@@ -2,29 +2,26 @@
 
 import numpy as np
 import pandas as pd
-import panel as pn
 from bokeh.events import Tap
 from bokeh.models import ColumnDataSource, DatetimeTickFormatter, HoverTool, Range1d, Span
 
 from .state import State
-from .theme import BLUE, PINK, small_plot
+from .theme import BLUE, PINK, small_plot, unselectable
 
 _CLICK_SHARE = 1 / 400
 """A click takes the windiest hour this close to it, as a share of the strip's length."""
 
 
-class Timeline(pn.viewable.Viewer):
+class Timeline:
     def __init__(self, state: State) -> None:
-        super().__init__()
         self._state = state
         self._source = ColumnDataSource({"time": [], "speed": []}, name="timeline")
-        self._plot = plot = small_plot(
+        self.plot = plot = small_plot(
             state,
             x_axis_type="datetime",
             x_range=Range1d(0, 1),
             y_range=Range1d(0, 1),
             min_border=5,
-            name="strip",
         )
         plot.varea("time", 0, "speed", source=self._source, fill_color=BLUE, fill_alpha=0.55)
         line = plot.line("time", "speed", source=self._source, color=BLUE, line_width=0.5)
@@ -37,12 +34,10 @@ class Timeline(pn.viewable.Viewer):
         plot.xaxis.formatter = DatetimeTickFormatter(hours="%H:%M", days="%d %b", months="%b %Y")
         plot.yaxis.ticker.desired_num_ticks = 2
         plot.xgrid.visible = False
+        unselectable(plot)
         plot.on_event(Tap, self._jump)
         state.param.watch(self._draw, ["data", "units"])
         state.param.watch(self._point, "time")
-
-    def __panel__(self) -> pn.viewable.Viewable:
-        return pn.pane.Bokeh(self._plot, sizing_mode="stretch_both", margin=0)
 
     def _draw(self, *_: object) -> None:
         data, style = self._state.data, self._state.style
@@ -51,8 +46,8 @@ class Timeline(pn.viewable.Viewer):
         time = data.times.as_unit("ms").asi8.astype(float)
         speed = np.nan_to_num(data.mean_speed * style.factor).astype(np.float32)
         self._source.data = {"time": time, "speed": speed}
-        self._plot.x_range.update(start=time[0] - 18e5, end=time[-1] + 18e5)
-        self._plot.y_range.end = max(float(speed.max()) * 1.05, 1)
+        self.plot.x_range.update(start=time[0] - 18e5, end=time[-1] + 18e5)
+        self.plot.y_range.end = max(float(speed.max()) * 1.05, 1)
         self._hover.tooltips = f"@time{{%Y-%m-%d %H:%M}} UTC: @speed{{0.0}} {style.unit_label}"
 
     def _point(self, _: object) -> None:

@@ -61,20 +61,19 @@ class Text(pn.viewable.Viewer):
 
     def __init__(self, markup: str = "", **options: object) -> None:
         super().__init__()
-        layout = {"margin": 0, "sizing_mode": "stretch_width"} | options
-        self._div = Div(text=markup, stylesheets=[asset("text.css")], disable_math=True, **layout)
-        self._pane = pn.pane.Bokeh(self._div, **layout)
+        self._layout = {"margin": 0, "sizing_mode": "stretch_width"} | options
+        self.div = Div(text=markup, stylesheets=[asset("text.css")], disable_math=True, **self._layout)
 
     def __panel__(self) -> pn.viewable.Viewable:
-        return self._pane
+        return pn.pane.Bokeh(self.div, **self._layout)
 
     @property
     def markup(self) -> str:
-        return self._div.text
+        return self.div.text
 
     @markup.setter
     def markup(self, markup: str) -> None:
-        self._div.text = markup
+        self.div.text = markup
 
 
 def table_html(table: pd.DataFrame) -> str:

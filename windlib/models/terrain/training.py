@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.optimize import minimize
 
 from ...errors import WindlibError
 from ...observations.hours import select_hours, station_places
@@ -99,6 +98,8 @@ def _errors(current: Calibration, trials: Iterator[Split]) -> Iterator[np.ndarra
 
 def _fit_sigma(errors: np.ndarray, stations: int) -> np.ndarray:
     """Quantile regression, so that the circle of radius √ln 10 · sigma holds 90 % of the errors."""
+    from scipy.optimize import minimize
+
     terms, target = errors[:, 1:], np.log(errors[:, 0].clip(0.01) / np.log(10) ** 0.5)
     prior = np.equal(SIGMA_TERMS, "deviation") * 1.0
     ridge = np.where(np.isin(SIGMA_TERMS, SITE), 0.5, 0.1) / stations * (np.arange(len(prior)) > 0)
