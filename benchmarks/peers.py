@@ -103,7 +103,7 @@ def main() -> None:
     axes = Figure((7, 4.4), layout="constrained").subplots()
     for name, score in scores.iterrows():
         with serial_blas():
-            cost = seconds(partial(windlib.cross_validate, models[name], real_hour()))
+            cost = seconds(partial(windlib.cross_validate, models[name], real_hour(), workers=1))
         row(
             name,
             models[name].changed_settings or "",

@@ -78,7 +78,10 @@ def terrain(hour: xr.Dataset) -> None:
 
     theirs = seconds(lambda: [krige(fold != number, position[fold == number % 5]) for number in range(6)])
     compare(
-        "Fit and five folds: terrain / PyKrige", seconds(lambda: cross_validate(model.fit(hour), hour)), theirs, "< 1"
+        "Fit and five folds: terrain / PyKrige",
+        seconds(lambda: cross_validate(model.fit(hour), hour, workers=1)),
+        theirs,
+        "< 1",
     )
     theirs = seconds(lambda: krige(fold >= 0, region_grid(model.region, 5).sites.position / 1e3))
     compare("5 km map with sigma: terrain / PyKrige", seconds(lambda: model.fit(hour).grid(5)), theirs, "≤ 2")

@@ -94,7 +94,7 @@ def test_one_seed_gives_one_result_however_many_threads_run(hour):
     with threadpool_limits(4), ThreadPoolExecutor(3) as pool:
         assert all((each == alone).all() for each in pool.map(lambda _: model.clone().fit(hour).amplitudes_, range(3)))
     assert (model.clone(seed=1).fit(hour).amplitudes_ != alone).any()
-    assert windlib.cross_validate(model, hour).equals(windlib.cross_validate(model, hour, workers=3))
+    assert windlib.cross_validate(model, hour, workers=1).equals(windlib.cross_validate(model, hour, workers=3))
 
 
 def known_spectrum():

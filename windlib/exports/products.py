@@ -85,7 +85,7 @@ def save_map(
     given = [models] if isinstance(models, str | Model) else models
     made = [each if isinstance(each, Model) else make_model(each) for each in given]
     if kind == "csv":
-        content = residuals_file([(model, cross_validate(model, hour, workers=2)) for model in made], hour, look.units)
+        content = residuals_file([(model, cross_validate(model, hour)) for model in made], hour, look.units)
     elif kind in PICTURES:
         from .pictures import picture
 

@@ -180,7 +180,7 @@ class Scene:
             fitted = model.clone(region=models[0].region).fit(hour)
             panel = Panel.of(fitted, derivatives=style.shading in DERIVATIVES, spacing=spacing)
             try:
-                panels.append(panel.with_residuals(cross_validate(fitted, hour, workers=2) if scored else None))
+                panels.append(panel.with_residuals(cross_validate(fitted, hour) if scored else None))
             except WindlibError as error:
                 panels.append(replace(panel, caveat=str(error)))
         return cls((panels[0], panels[0].minus(panels[1])) if difference else tuple(panels), style)

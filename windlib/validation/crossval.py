@@ -1,5 +1,7 @@
 """Cross-validation by station within one hour."""
 
+import math
+import os
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -83,7 +85,8 @@ def held_out(
     largest = max(int(np.sum(fold == number)) for number in numbers)
     model.require_stations(reports, model.min_stations + largest, f"cross-validating {model.name}")
     if workers > 1:
-        with ThreadPoolExecutor(workers) as pool:
+        # Five folds in two threads would leave a core idle during the last; three threads share both evenly.
+        with ThreadPoolExecutor(math.ceil(len(numbers) / max(len(numbers) // workers, 1))) as pool:
             estimates = list(pool.map(predict, numbers))
     else:
         estimates = [predict(number) for number in numbers]
@@ -132,19 +135,20 @@ def residual_table(hour: xr.Dataset, reports: Reports, fold: np.ndarray, estimat
 
 
 def cross_validate(
-    model: Model, hour: xr.Dataset, folds: int | Mapping[str, int] = 5, seed: int = 0, workers: int = 1
+    model: Model, hour: xr.Dataset, folds: int | Mapping[str, int] = 5, seed: int = 0, workers: int | None = None
 ) -> pd.DataFrame:
     """Predict each station of one hour from the stations of the other folds.
 
     ``folds`` is their number, or a mapping from station to fold. They depend on the stations and ``seed``
-    alone, so every model gets the same. ``workers`` threads share the folds. The model is left as it was.
+    alone, so every model gets the same. ``workers`` cores share the folds; by default all do.
+    The model is left as it was.
 
     Returns one row per station: its place and fold; the observed ``u``, ``v``, ``speed`` and ``direction``;
     the same with ``_predicted``; ``u_residual`` and ``v_residual`` (predicted minus observed); ``error``,
     the residual's length in m/s; and ``sigma`` if the model has one.
     """
     reports = model.reports_of(hour)
-    fold = fold_numbers(reports, folds, seed)
+    fold, workers = fold_numbers(reports, folds, seed), workers or os.cpu_count() or 1
     return residual_table(hour, reports, fold, held_out(lambda _: model, reports, fold, workers))
 
 
