@@ -9,6 +9,7 @@ import geoviews.plotting.bokeh
 import holoviews as hv
 import numpy as np
 import shapely
+from bokeh.document import Document
 from bokeh.models import ColumnDataSource, GlyphRenderer
 from bokeh.plotting import figure
 
@@ -53,14 +54,15 @@ def _outlines(region: Region) -> dict[str, Outline]:
     for name, shape in layers.items():
         parts = shapely.get_parts(shapely.orient_polygons(shape))
         lines = [*shapely.get_rings(parts), *parts[shapely.get_dimensions(parts) == 1]]
+        lines = [line for line in lines if line.length > 0]
         outlines[name] = {"xs": [np.zeros(0, np.float32)], "ys": [np.zeros(0, np.float32)]}
         if lines:
             # One geometry, as HoloViews spends milliseconds on each.
             joined = shapely.MultiLineString([shapely.get_coordinates(line) for line in lines])
             element = gv.Path([{"geometry": joined}], crs=crs)
-            data = (
-                hv.render(element.opts(projection=crs, backend="bokeh"), backend="bokeh").renderers[0].data_source.data
-            )
+            # A document of its own, or HoloViews would reach for that of whichever visitor is being served.
+            plot = hv.renderer("bokeh").get_plot(element.opts(projection=crs, backend="bokeh"), doc=Document())
+            data = plot.state.renderers[0].data_source.data
             outlines[name] = {axis: [_joined(data[axis])] for axis in ("xs", "ys")}
     return outlines
 

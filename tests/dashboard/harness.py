@@ -110,7 +110,9 @@ class Visitor:
         self.started = time.perf_counter()
         page.goto(f"{server.url}/dashboard?{query}", wait_until="commit")
         if wait:
-            self.wait("model('bridge').painted > 0 && model('bridge').viewport.length")
+            self.wait(
+                "model('bridge').painted > 0 && model('bridge')." + ("query" if "view=" in query else "viewport.length")
+            )
 
     def _note_request(self, request):
         address = urlsplit(request.url)

@@ -62,7 +62,7 @@ def test_the_server_holds_its_bounds_whatever_the_websocket_says(visit):
 def test_a_second_visitor_is_served_during_a_long_job_and_a_closed_tab_stops_it(visit, server):
     first = visit("view=scoreboard&rff.steps=2000&rff.frequencies=1000&rff.smoothness=0.0001&a=idw")
     first.press("Run evaluation")
-    first.text("Waiting for a turn")
+    first.text("of the fits are done")
     second = visit("a=idw&b=nearest")
     second.scored()
     assert health(server).json()["jobs"] >= 1 and "0.0001" not in second.page.url
