@@ -62,6 +62,8 @@ SAME = {
     "utf-16 tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "utf-16 bare": CLEAN.encode("utf-16-be"),
     "cp1252 crlf": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "mixed encodings": CLEAN.encode().replace("ö".encode(), "ö".encode("cp1252")),
+    "wide digits": CLEAN.replace("14.8", "１４．８"),
     "swedish": "Datum;Tid (UTC);Stationsnamn;Longitud;Latitud;Höjd (m);Vindhastighet (m/s);Vindriktning (°)\n"
     + SWEDISH,
     "title and gaps": "Wind speed and direction, by station\n\n" + CLEAN.replace("\n", "\n,,,,,,\n\n"),

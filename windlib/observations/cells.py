@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
@@ -31,19 +32,23 @@ class Sheet(NamedTuple):
     """Which rows have more fields than there are headings."""
 
 
+def _as_cp1252(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252")
+
+
 def decode(file: File, options: Options) -> str:
-    """The text, by its byte-order mark if it has one, else as UTF-8, else as cp1252."""
+    """The text, by its byte-order mark if it has one, else as UTF-8 in which stray bytes are cp1252."""
     start = file.content[:400]
     encodings = [name for name, mark in _MARKS if start.startswith(mark)][:1]
     if options.encoding:
         encodings = [options.encoding]
     elif not encodings and start.count(0) > len(start) / 3:
         encodings = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            text = file.content.decode(encoding)
-        except (UnicodeError, LookupError):
-            continue
+    with suppress(UnicodeError, LookupError):
+        if encodings:
+            text = file.content.decode(encodings[0])
+        else:
+            text = re.sub("[\udc80-\udcff]+", _as_cp1252, file.content.decode(errors="surrogateescape"))
         if "\0" not in text.rstrip("\0"):
             return text.replace("\ufeff", "").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
     raise NotWind(

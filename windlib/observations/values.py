@@ -77,7 +77,7 @@ def texts(cells: pd.Series) -> np.ndarray:
 def _number(cell: Any, thousands: str = "") -> float:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return abs(cell) if np.isinf(cell) else cell
-    text = text_of(cell).casefold().lstrip("'").rstrip("°º ")
+    text = unicodedata.normalize("NFKC", text_of(cell).rstrip("°º ")).casefold().lstrip("'")
     if text in _MISSING or not text.strip("/*"):
         return np.nan
     text = re.sub(r"^[−–]", "-", text)
