@@ -79,7 +79,7 @@ class DataView:
                 Text(f'<p class="muted">{limits}</p>'),
                 pn.FlexBox(*self._options.values()),
             ],
-            "data_time": [self._summary, pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=0)],
+            "data_time": [self._summary, plot],
             "data_map": [Text("<h2>Coverage on the map</h2>"), self._map],
             "data_rows": [self._account, self._download],
         }

@@ -3,6 +3,7 @@
 An exception in main.py still answers 200 on the page's own address, so that proves nothing.
 """
 
+import asyncio
 import time
 
 from bokeh.util.token import generate_session_id
@@ -19,7 +20,10 @@ class Health(RequestHandler):
         try:
             (context,) = self.application.applications.values()  # type: ignore[attr-defined]
             session = await context.create_session_if_needed(generate_session_id(), self.request)
-            built = session.document.get_model_by_name("map-a") is not None
+            for _ in range(50):  # the views are built just after the page is sent
+                await asyncio.sleep(0.1)
+                if built := session.document.get_model_by_name("map-a") is not None:
+                    break
             session.request_expiration()
         except Exception:
             log.exception("The health check could not build a page")

@@ -1,6 +1,5 @@
 """The view as a query string, and back."""
 
-import asyncio
 from collections.abc import Callable, Mapping
 from functools import partial
 from urllib.parse import urlencode
@@ -70,8 +69,7 @@ class Link:
             self._problems.append(f"The link's data set {name[:80]!r} is not on this server.{private}")
             name, self._arguments = state.names[0], {}
         self._report()
-        # After the page has been sent, so that the browser loads its scripts while the models are fitted.
-        asyncio.get_running_loop().call_later(0.02, state.tasks.post, partial(state.open, name, self._show))
+        state.open(name, self._show)
 
     def _attempt(self, key: str, apply: Callable[[str], None]) -> None:
         try:

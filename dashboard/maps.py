@@ -51,7 +51,7 @@ class Maps:
     def roots(self) -> dict[str, Model]:
         roots = {"legend": self._legend.div}
         for slot, view, title, scores in zip("ab", self._views, self._titles, self._scores, strict=True):
-            roots |= {f"map-{slot}": view.plot, f"title_{slot}": title.div, f"scores_{slot}": scores.div}
+            roots |= {f"map_{slot}": view.plot, f"title_{slot}": title.div, f"scores_{slot}": scores.div}
         return roots
 
     @property

@@ -87,6 +87,7 @@ class MapView:
     ) -> None:
         zoom, pan = WheelZoomTool(zoom_on_axis=False, maintain_focus=False), PanTool()
         self.plot = plot = figure(
+            name=f"map-{slot}",
             x_range=ranges[0],
             y_range=ranges[1],
             x_axis_type=None,

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 
 import panel as pn
-from bokeh.model import Model
+from panel.io.state import set_curdoc
 
 from windlib.observations.hours import format_hour
 
@@ -15,6 +15,7 @@ from .dataview import DataView
 from .details import Details
 from .downloads import Downloads
 from .explorer import Explorer
+from .frame import Frame
 from .live import Live
 from .maps import Maps
 from .memory import release_soon
@@ -26,32 +27,19 @@ from .services import services
 from .sliders import Sliders
 from .state import VIEWS, State
 from .stations import Stations
-from .theme import asset
 from .timeline import Timeline
 from .uploads import Uploads
 from .wording import Text, safe
 
-_UNUSED_SCRIPTS = ("tabulator", "luxon", "es-module-shims", "bokeh-gl", "bokeh-mathjax", "geoviews")
-"""Panel adds these to every page. They would double what a visitor must download."""
-_WIDE = 0.9
+_WIDE = 0.7
 """A region at least this wide for its height gets the whole width for its maps."""
-
-
-_CARDS = [f"score_{name}" for name in ("controls", "table", "ridges", "hours", "map")]
-_CARDS += [f"data_{name}" for name in ("upload", "time", "map", "rows")]
-_PLOTS = ("ridges", "hours", "map", "time")
 _OTHER_VIEWS: dict[str, type[Scoreboard | DataView]] = {"scoreboard": Scoreboard, "data": DataView}
 """Each is built, and put in its cards, when it is first opened."""
 
 
-class _Template(pn.Template):
-    def __repr__(self) -> str:
-        """Panel calls this for each root that is added, and its own walks them all."""
-        return "windlib's page"
-
-
 class Page:
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, frame: Frame) -> None:
+        self._frame = frame
         self.state, self.explorer = state, Explorer(state)
         self._autoplay, self.live = Autoplay(self.explorer), Live(state)
         stations, downloads = Stations(self.explorer), Downloads(self.explorer)
@@ -59,27 +47,25 @@ class Page:
         self._status, self._notice, self._credit = Text(), Text(), Text()
         self._uploads = Uploads(state)
         self._others: dict[str, Scoreboard | DataView] = {}
-        self.roots = {
-            **Maps(self.explorer, stations).roots,
-            **Pickers(state).roots,
-            **ChainView(self.explorer).roots,
-            "status": self._status.div,
-            "notice": self._notice.div,
-            "credit": self._credit.div,
-            "live": self.live,
-            "sliders": self._sliders.main,
-            "advanced": self._sliders.advanced,
-            "reset": self._sliders.reset,
-            "strip": Timeline(state).plot,
-            "station_table": stations.table,
-            "details": Details(self.explorer),
-            "menu": self._menu,
-            "download": downloads.png_button,
-            **{
-                name: pn.Column(sizing_mode="stretch_both" if name.endswith(_PLOTS) else "stretch_width", margin=0)
-                for name in _CARDS
-            },
-        }
+        frame.fill(
+            {
+                **Maps(self.explorer, stations).roots,
+                **Pickers(state).roots,
+                **ChainView(self.explorer).roots,
+                "status": self._status.div,
+                "notice": self._notice.div,
+                "credit": self._credit.div,
+                "live": self.live,
+                "sliders": self._sliders.main,
+                "advanced": self._sliders.advanced,
+                "reset": self._sliders.reset,
+                "strip": Timeline(state).plot,
+                "station_table": stations.table,
+                "details": Details(self.explorer),
+                "menu": self._menu,
+                "download": downloads.png_button,
+            }
+        )
         state.bridge.on_change("command", lambda attr, old, new: self._obey(new))
         state.param.watch(self._reflect, [*links.WATCHED, "notice", "loading"])
 
@@ -115,8 +101,7 @@ class Page:
             state.playing = False
             if state.view not in self._others:
                 view = self._others[state.view] = _OTHER_VIEWS[state.view](state, self._uploads)
-                for name, parts in view.roots.items():
-                    self.roots[name][:] = parts
+                self._frame.fill(view.roots)
         flags = {
             "view": state.view,
             "theme": state.theme,
@@ -148,29 +133,17 @@ class Page:
 def serve_page() -> None:
     """Give the current session its page, showing the view that its address asks for."""
     document, shared = pn.state.curdoc, services()
-    pn.config.raw_css = [asset("widgets.css")]
-    scheduler = Scheduler(document)
-    state = State(shared, scheduler)
-    state.bridge.on_change("painted", lambda attr, old, new: scheduler.release())
-    page = Page(state)
-    if document.session_context is not None:
+    given = {key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()}
+    frame, scheduler = Frame(document), Scheduler(document)
+
+    def build() -> None:
+        state = State(shared, scheduler)
+        state.bridge.on_change("painted", lambda attr, old, new: scheduler.release())
+        with set_curdoc(document):
+            page = Page(state, frame)
         shared.pages.add(state)
         document.on_session_destroyed(lambda _: page.close())
-        given = {key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()}
         links.Link(state, given).open()
         page.live.start()
-    template = _Template(asset("page.html"))
-    template.add_variable("unused", _UNUSED_SCRIPTS)
-    template.add_variable("css", asset("page.css"))
-    template.add_variable("script", ";".join(map(asset, ("page.js", "particles.js", "upload.js"))))
-    bare = []
-    for name, root in page.roots.items():
-        if isinstance(root, Model):  # straight in: Panel's wrapper around it would only cost time
-            root.name = name
-            bare.append(root)
-        else:
-            template.add_panel(name, root)
-    with document.models.freeze():  # else Bokeh walks the whole document again for each root
-        template.servable(title="windlib")
-        for root in bare:
-            document.add_root(root)
+
+    document.add_timeout_callback(build, 10)

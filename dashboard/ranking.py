@@ -30,13 +30,15 @@ class Shown:
     scores: pd.DataFrame
     by_station: pd.DataFrame
     region: Region
+    notes: list[str]
 
     @classmethod
     def of(cls, evaluation: Evaluation) -> "Shown":
         region = Region.of(evaluation.predictions)
         outlines(region)
+        notes = [*wording.method(evaluation), *wording.warnings(evaluation), evaluation.about["credit"]]
         best = str(evaluation.hourly.mean().idxmin())
-        return cls(evaluation, evaluation.scores(best), evaluation.by("station"), region)
+        return cls(evaluation, evaluation.scores(best), evaluation.by("station"), region, notes)
 
 
 def _ranking_html(shown: Shown, factor: float, unit: str) -> str:
@@ -47,9 +49,8 @@ def _ranking_html(shown: Shown, factor: float, unit: str) -> str:
     table["ahead of the next"] = [*("significantly" if each else "not significantly" for each in ahead), "–"]
     table = table.join(wording.forecaster_table(scores, factor, unit).drop(columns=f"speed MAE ({unit})"))
     badge = '<span class="badge">Simulated</span> ' * bool(evaluation.about["simulated"])
-    notes = [*wording.method(evaluation), *wording.warnings(evaluation), evaluation.about["credit"]]
     return f"<h2>{badge}Ranking</h2>{table_html(table.reset_index())}" + "".join(
-        f'<p class="muted fine note">{safe(note)}</p>' for note in notes
+        f'<p class="muted fine note">{safe(note)}</p>' for note in shown.notes
     )
 
 
@@ -90,13 +91,12 @@ class Ranking:
         )
         series.xaxis.ticker.desired_num_ticks = 4
         series.on_event(Tap, self._open_hour)
-        whole = {"sizing_mode": "stretch_both", "margin": 0}
         self.roots = {
             "score_table": [self._table],
-            "score_ridges": [Text("<h2>How the hours’ errors spread</h2>"), pn.pane.Bokeh(ridge, **whole)],
+            "score_ridges": [Text("<h2>How the hours’ errors spread</h2>"), ridge],
             "score_hours": [
                 Text("<h2>Click an hour to open it in Explore</h2>"),
-                pn.pane.Bokeh(series, **whole),
+                series,
             ],
             "score_map": [self._model, self._map],
         }

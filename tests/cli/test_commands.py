@@ -21,6 +21,7 @@ def files(tmp_path, monkeypatch):
     table.to_csv("winds.csv", index=False)
     table.drop(columns="v").to_csv("half.csv", index=False)
     table[:3].to_csv("few.csv", index=False)
+    (tmp_path / "swapped.csv").write_text("lon,lat\n60,15\n")
     (tmp_path / "points.csv").write_text("name,lat,lon\n=cmd,60,15\nfar,45,15\n")
 
 
@@ -105,6 +106,7 @@ def test_calibrate_and_reconstruct(cli):
         ("evaluate winds.csv -m idw --region Peru", "lies in Peru"),
         ("tune winds.csv -m idw --grid colour=1", "no setting 'colour'"),
         ("serve nothing", "no file or folder"),
+        ("predict winds.csv swapped.csv -m idw", "look swapped"),
         ("dance", "No such command"),
     ],
 )

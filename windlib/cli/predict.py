@@ -11,8 +11,24 @@ from ..exports.formats import csv_text, wind_table
 from ..files import atomic
 from ..observations.hours import select_hour
 from ..observations.read import read_points
+from ..region import Region
+from ..region.sites import Sites
 from ..wind import UNITS
 from . import options
+
+
+def _mind_distance(points: pd.DataFrame, stations: Sites) -> None:
+    def far(*columns: str) -> np.ndarray:
+        pairs = points[list(columns)].to_numpy()
+        return ~np.array([Region.distance(pair, stations.longitude, stations.latitude).min() < 200e3 for pair in pairs])
+
+    remote = far("longitude", "latitude")
+    if remote.all() and not far("latitude", "longitude").any():
+        raise WindlibError("The points' latitude and longitude look swapped; exchange the two headings.")
+    if remote.any():
+        options.note(
+            f"{remote.sum()} of the points lie more than 200 km from every station, where the wind is a guess."
+        )
 
 
 @click.command("predict")
@@ -30,18 +46,10 @@ def command(**given: Any) -> None:
             raise WindlibError("Name the points too: windlib predict DATA POINTS.csv.")
         *given["data"], given["points"] = given["data"]
     model = options.make_one_model(given)
-    points = read_points(
-        given["points"], encoding=given["encoding"], coordinates="as-given" if given["coordinates"] else None
-    )
+    points = read_points(given["points"], encoding=given["encoding"])
     hour = select_hour(options.read_data(given)[0], given["time"])
     wind = model.fit(hour).predict(points["longitude"], points["latitude"], points.get("altitude"))
-    stations = model.reports.sites
-    nearest = [
-        stations.region.distance(point, stations.longitude, stations.latitude).min()
-        for point in points[["longitude", "latitude"]].to_numpy()
-    ]
-    if far := int(np.sum(np.array(nearest) > 200e3)):
-        options.note(f"{far} of the points lie more than 200 km from every station, where the wind is a guess.")
+    _mind_distance(points, model.reports.sites)
     table = points.assign(**{str(name): values.values for name, values in wind.items()})
     about = {
         "time": f"{pd.Timestamp(hour['time'].item()).isoformat()}Z",

@@ -24,6 +24,7 @@ from .symbols import Symbols
 
 SYMBOLS = ("arrows", "barbs", "streamlines", "particles", "none")
 SHADINGS = ("speed", "uncertainty", "divergence", "vorticity", "none")
+_CROWDED = 250
 DERIVATIVES = ("divergence", "vorticity")
 
 
@@ -287,16 +288,25 @@ class Scene:
         position = symbols.lattice(extent, symbols.SPACING * pixel)
         return self.wind_symbols(position, symbols.sample(panel.grid, panel.wind, position), pixel, station=False)
 
+    def _thinned(self, wind: np.ndarray, pixel: float) -> np.ndarray:
+        """In a large network, one station to a square of the field's spacing keeps its arrow; zooming shows more."""
+        if len(wind) <= _CROWDED:
+            return wind
+        squares = np.floor(self.reports.sites.position / (symbols.SPACING * pixel))
+        return np.where(np.isin(np.arange(len(wind)), np.unique(squares, axis=0, return_index=True)[1]), wind, np.nan)
+
     def observed_symbols(self, pixel: float) -> Symbols:
         sites = self.reports.sites
-        return self.wind_symbols(sites.easting + 1j * sites.northing, self.reports.wind, pixel, station=True)
+        return self.wind_symbols(
+            sites.easting + 1j * sites.northing, self._thinned(self.reports.wind, pixel), pixel, station=True
+        )
 
     def residual_symbols(self, panel: Panel, pixel: float) -> Symbols:
         """Predicted minus observed, as arrows from the stations on the scale of the key."""
         sites = self.reports.sites
         residual = (self.at_stations(panel, "u_residual") + 1j * self.at_stations(panel, "v_residual")) * sites.turn
         key = self.key_speed / self.style.factor
-        return symbols.arrows(sites.easting + 1j * sites.northing, residual, key, pixel, calm=0)
+        return symbols.arrows(sites.easting + 1j * sites.northing, self._thinned(residual, pixel), key, pixel, calm=0)
 
     def at_stations(self, panel: Panel, column: str) -> np.ndarray:
         """A column of the panel's residuals in the order of ``reports``; NaN where a station is not scored."""

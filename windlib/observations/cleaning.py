@@ -22,7 +22,7 @@ def _on_land(longitude: np.ndarray, latitude: np.ndarray) -> float:
     return float(np.mean([terrain.surface_fraction(terrain.SEA, x, y)[0] < 1 for x, y in points]))
 
 
-def settle_coordinates(rows: pd.DataFrame, options: Options) -> pd.DataFrame:
+def _settle_coordinates(rows: pd.DataFrame, options: Options) -> pd.DataFrame:
     """Refuse positions that make sense only with latitude and longitude exchanged, unless told."""
     if options.coordinates == "swapped":
         return rows.assign(longitude=rows["latitude"], latitude=rows["longitude"])
@@ -127,7 +127,7 @@ def _lay_out(good: pd.DataFrame, limits: Limits, notes: list[str]) -> xr.Dataset
 
 
 def clean(rows: pd.DataFrame, options: Options, limits: Limits, notes: list[str]) -> tuple[xr.Dataset, Account]:
-    rows = settle_coordinates(rows, options)
+    rows = _settle_coordinates(rows, options)
     hour = (rows["time"] + pd.Timedelta(minutes=30)).dt.floor("h")
     rows = rows.assign(hour=hour, offset=abs(rows["time"] - hour) / pd.Timedelta(minutes=1))
     reason = pd.Series(_problems(rows, options), rows.index, object)

@@ -12,7 +12,7 @@ from ..errors import WindlibError
 from ..files import PathLike, bundled
 from .account import Account
 from .cells import Sheet, decode, text_sheet, workbook_sheets
-from .cleaning import clean, settle_coordinates
+from .cleaning import clean
 from .joining import join
 from .netcdf import dataset_sheet, netcdf_sheet
 from .options import Limits, Options
@@ -158,7 +158,7 @@ def read_points(source: Source, **options: Any) -> pd.DataFrame:
     points = pd.concat([part.table.drop(columns="problem") for part in parts], ignore_index=True)
     if "name" in points and points["name"].equals(points["station"]):
         del points["station"]
-    return settle_coordinates(points, chosen)
+    return points
 
 
 def sample_observations() -> xr.Dataset:

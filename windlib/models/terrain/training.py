@@ -165,7 +165,7 @@ def learn(
     about = {
         "credit": hours.attrs.get("credit", ""),
         "simulated": bool(hours.attrs.get("simulated")),
-        "countries": sorted(set(countries) - {""}),
+        "countries": [name for name in sorted(set(countries) - {""}) if np.mean(countries == name) > 0.02],
         "years": sorted(set(hours.indexes["time"].year.tolist())),
         "hours": hours.sizes["time"],
         "stations": len(stations),
