@@ -6,7 +6,7 @@ A test shows that such a chain takes the very steps of Algorithm 1 on the paper'
 import windlib
 from windlib.models.chain import run_chain
 from windlib.models.rff import RandomFourierFeatures
-from windlib.observations.hours import Reports
+from windlib.observations.reports import Reports
 
 from .common import REPORTED, real
 

@@ -14,7 +14,7 @@ import windlib
 from windlib import Model, make_model
 from windlib.models.base import Estimate
 from windlib.models.settings import Number
-from windlib.observations.hours import Reports
+from windlib.observations.reports import Reports
 from windlib.region.sites import Sites
 from windlib.threads import serial_blas
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 import param
 
 from windlib.errors import WindlibError
-from windlib.figures.scene import suitable_top_speed
+from windlib.figures.style import suitable_top_speed
 
 from .explorer import Explorer
 from .pacing import Pacer

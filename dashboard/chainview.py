@@ -11,8 +11,6 @@ from bokeh.models import (
     Range1d,
 )
 
-from windlib.figures.scales import round_up
-
 from .binding import button
 from .explorer import Explorer
 from .playback import REACH, Trace
@@ -97,7 +95,8 @@ class ChainView:
         # The curves grow by a pixel or two a frame, and their axes are costly to paint.
         if restarted or not self._explorer.player.running or time.monotonic() - self._curves_drawn > _CURVE_SECONDS:
             self._curves_drawn = time.monotonic()
-            self._loss.end = round_up(max(float(trace.loss.max()), 0.01))
+            shown = trace.loss[min(trace.step, 1) :]  # the start, a constant wind, would flatten the rest
+            self._loss.update(start=0.9 * float(shown.min()), end=1.05 * float(shown.max()) + 1e-3)
             steps = np.arange(trace.step + 1, dtype=np.float32)
             acceptance = np.where(steps > 0, trace.acceptance, np.float32(np.nan))
             self._history.data = {"step": steps, "loss": trace.loss.copy(), "acceptance": acceptance}

@@ -7,7 +7,8 @@ import pandas as pd
 import param
 
 from windlib.errors import WindlibError
-from windlib.figures.scene import DERIVATIVES, Panel, Scene
+from windlib.figures.panel import DERIVATIVES, Panel
+from windlib.figures.scene import Scene
 from windlib.validation.suspects import flag_suspects
 
 from .playback import Frame, Trace

@@ -17,8 +17,10 @@ def colour_bar(scale: ColourScale) -> str:
     else:
         ticks, share = scale.ticks, 100 / len(scale.colours)
         stops = ", ".join(f"{colour} {i * share:.1f}% {(i + 1) * share:.1f}%" for i, colour in enumerate(scale.colours))
+    more = "+" * ("%" not in scale.label)  # what lies beyond a scale takes its last colour
     labels = "".join(
-        f'<span style="left:{100 * (tick - scale.low) / span:.1f}%">{f"{tick:g}".replace("-", "−")}</span>'
+        f'<span style="left:{100 * (tick - scale.low) / span:.1f}%">'
+        f"{f'{tick:g}'.replace('-', '−')}{more * (tick == scale.high)}</span>"
         for tick in ticks
     )
     return (

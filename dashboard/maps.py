@@ -5,7 +5,8 @@ from bokeh.events import Tap
 from bokeh.model import Model
 from bokeh.models import ColumnDataSource, CustomJS, Range1d
 
-from windlib.figures.scene import Panel, Scene, describe_settings
+from windlib.figures.panel import Panel, describe_settings
+from windlib.figures.scene import Scene
 from windlib.models import model_class
 from windlib.region.countries import Box
 

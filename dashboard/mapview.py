@@ -12,8 +12,9 @@ from bokeh.models import (
 from bokeh.plotting import figure
 from bokeh.transform import transform
 
+from windlib.figures.panel import Panel
 from windlib.figures.scales import INK, palette
-from windlib.figures.scene import Panel, Scene
+from windlib.figures.scene import Scene
 from windlib.figures.symbols import Symbols
 from windlib.region.countries import Box
 

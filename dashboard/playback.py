@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windlib.figures.scene import Panel
+from windlib.figures.panel import Panel
 from windlib.models.chain import ChainState
 from windlib.models.rff import RandomFourierFeatures
-from windlib.observations.hours import Reports
+from windlib.observations.reports import Reports
 
 REACH = 48
 """Visits are counted for frequencies up to this far from zero."""

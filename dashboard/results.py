@@ -12,10 +12,10 @@ import pandas as pd
 import xarray as xr
 from cachetools import LRUCache
 
-from windlib.figures.scene import Panel
+from windlib.figures.panel import Panel
 from windlib.models import Model
 from windlib.models.rff import RandomFourierFeatures
-from windlib.observations.hours import Reports
+from windlib.observations.reports import Reports
 from windlib.validation.crossval import fold_numbers, held_out, residual_table
 
 from .playback import Frame, Playback

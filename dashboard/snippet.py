@@ -1,6 +1,6 @@
 """The few lines of Python that reproduce what is on screen."""
 
-from windlib.figures.scene import Style
+from windlib.figures.style import Style
 
 from .catalogue import SAMPLE
 from .explorer import Explorer

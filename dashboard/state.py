@@ -10,7 +10,7 @@ import param
 import xarray as xr
 
 from windlib.errors import WindlibError, unknown
-from windlib.figures.scene import SHADINGS, SYMBOLS, Style
+from windlib.figures.style import SHADINGS, SYMBOLS, Style
 from windlib.models import MODELS, Model, make_model, model_class
 from windlib.models.settings import Choice, Number, Setting
 from windlib.models.settings_file import configured

@@ -7,7 +7,7 @@ import threading
 from typing import TYPE_CHECKING
 
 from windlib.errors import WindlibError
-from windlib.figures.scene import Panel
+from windlib.figures.panel import Panel
 from windlib.models import make_model
 from windlib.models.chain import warm_up as load_chain
 

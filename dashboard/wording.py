@@ -9,7 +9,7 @@ import panel as pn
 from bokeh.models import Div
 
 from windlib.errors import WindlibError
-from windlib.figures.scene import Style
+from windlib.figures.style import Style
 from windlib.figures.symbols import CALM_SPEED
 
 from .theme import asset

@@ -1,34 +1,21 @@
-"""Long runs: many independent tasks, on this machine's cores or a Dask cluster, saved as they finish."""
+"""Many independent tasks, on this machine's cores or on a Dask cluster."""
 
-import hashlib
-import io
-import json
 import os
 import signal
-import sqlite3
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from functools import cache
-from importlib.metadata import version
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .errors import WindlibError
-from .files import bundled, newer_format
 from .threads import serial_blas
 
 Task = tuple[Any, Callable[[], Any]]
 """A label, and picklable work."""
 Progress = Callable[[int, int], None]
 """Hears how many tasks are done, and how many there are. It may raise to stop the run."""
-
-_STORE_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -113,58 +100,3 @@ def _serve(parent: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
-
-
-@cache
-def _code() -> bytes:
-    """What results depend on besides their inputs: the models' source, the shipped coefficients and libraries."""
-    home = Path(__file__).parent
-    sources = [path for name in ("models", "region") for path in sorted((home / name).rglob("*.py"))]
-    sources += [home / "validation" / "crossval.py", bundled("calibration.json")]
-    versions = " ".join(version(name) for name in ("numpy", "scikit-learn", "pykrige"))
-    return hashlib.sha256(b"".join(map(Path.read_bytes, sources)) + versions.encode()).digest()
-
-
-def digest(*inputs: Any) -> str:
-    """A key that changes with any of these arrays or plain values, and with the code."""
-    total = hashlib.sha256(_code())
-    for each in inputs:
-        numeric = isinstance(each, np.ndarray) and each.dtype != object
-        total.update(hashlib.sha256(each.tobytes() if numeric else json.dumps(each, default=repr).encode()).digest())
-    return total.hexdigest()
-
-
-class Store:
-    """Arrays by key. Each is committed as it arrives, so a kill loses only the work in hand."""
-
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._connection = connection
-
-    def __contains__(self, key: str) -> bool:
-        return self._connection.execute("SELECT 1 FROM results WHERE key = ?", [key]).fetchone() is not None
-
-    def __getitem__(self, key: str) -> np.ndarray:
-        (stored,) = self._connection.execute("SELECT value FROM results WHERE key = ?", [key]).fetchone()
-        return np.load(io.BytesIO(stored))
-
-    def __setitem__(self, key: str, value: np.ndarray) -> None:
-        np.save(stream := io.BytesIO(), value)
-        self._connection.execute("REPLACE INTO results VALUES (?, ?)", [key, stream.getvalue()])
-
-
-@contextmanager
-def open_store(path: Path | None) -> Iterator[Store]:
-    """The store in this file, or one in memory."""
-    try:
-        if path:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        with closing(sqlite3.connect(path or ":memory:", timeout=60, isolation_level=None)) as connection:
-            if (found := connection.execute("PRAGMA user_version").fetchone()[0]) > _STORE_VERSION:
-                raise newer_format(path, found, _STORE_VERSION)
-            connection.executescript(
-                f"PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA user_version = {_STORE_VERSION};"
-                "CREATE TABLE IF NOT EXISTS results (key TEXT PRIMARY KEY, value BLOB)"
-            )
-            yield Store(connection)
-    except (sqlite3.Error, OSError) as error:
-        raise WindlibError(f"Cannot keep results in {path} ({error}); if it is damaged, delete it.") from None

@@ -9,7 +9,8 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import windlib
-from windlib.figures.scene import Scene, Style
+from windlib.figures.scene import Scene
+from windlib.figures.style import Style
 
 TIME = "2024-10-08T18:00"
 FAST = f"time={TIME}&a=idw&b=terrain"

@@ -90,3 +90,10 @@ def test_the_real_swedish_nights_and_the_uk(visit, tmp_path):
         visitor.text("United Kingdom")
         visitor.scored()
         visitor.close()
+
+
+def test_start_up_runs_once_and_only_the_public_name_may_open_the_websocket(server):
+    server.wait_for_log("windlib is ready")
+    assert server.log.count("windlib is ready") == 1
+    headers = {"Upgrade": "websocket", "Connection": "Upgrade", "Origin": "http://elsewhere.test"}
+    assert requests.get(f"http://127.0.0.1:{server.port}/dashboard/ws", headers=headers, timeout=90).status_code == 403

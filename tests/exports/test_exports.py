@@ -16,7 +16,8 @@ import windlib
 from tests.support import made_up_table, one_hour
 from windlib import WindlibError, make_model, save_map
 from windlib.figures.paper_map import map_figure
-from windlib.figures.scene import Scene, Style
+from windlib.figures.scene import Scene
+from windlib.figures.style import Style
 
 
 def cf_complaints(path):

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from ..exports.products import kind_of, save_map
-from ..figures.scene import SHADINGS, SYMBOLS
+from ..figures.style import SHADINGS, SYMBOLS
 from ..observations.hours import format_hour, select_hour, select_hours
 from ..wind import UNITS
 from . import options

@@ -9,10 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from ..errors import WindlibError, unknown
-from ..figures.scene import Scene, Style, suitable_top_speed
+from ..figures.scene import Scene
+from ..figures.style import Style, suitable_top_speed
 from ..files import PathLike, atomic
 from ..models import Model, make_model
-from ..observations.hours import hour_at, one_hour
+from ..observations.hours import hour_at
+from ..observations.reports import one_hour
 from ..region import Region
 from ..validation.crossval import cross_validate
 from ..validation.suspects import flag_suspects

@@ -14,10 +14,12 @@ import xarray as xr
 from ..errors import WindlibError, unknown
 from ..files import PathLike, atomic
 from ..models import Model, make_model
-from ..observations.hours import Reports, format_hour, hour_at, select_hours
+from ..observations.hours import format_hour, hour_at, select_hours
 from ..observations.netcdf import NETCDF_LOCK
+from ..observations.reports import Reports
 from ..region import Region
-from ..runner import Failure, Progress, Task, digest, open_store, run
+from ..runner import Failure, Progress, Task, run
+from ..store import digest, open_store
 from .formats import for_storage
 
 _FIXED = "inside"

@@ -18,9 +18,10 @@ from ..observations.hours import format_hour
 from ..region import Region
 from ..region.countries import Box
 from ..region.geography import geography
+from .panel import Panel
 from .projection import cartopy_projection
 from .scales import INK
-from .scene import Panel, Scene
+from .scene import Scene
 from .symbols import Symbols
 
 MIN_SIZE = (5.6, 6.0)
@@ -145,7 +146,11 @@ def _legend(page: _Page, scene: Scene) -> None:
         axes = page.figure.add_axes(page.box(_SIDE + number * share, 1.0, share - 0.35, 0.11))
         colours = ScalarMappable(Normalize(scale.low, scale.high), ListedColormap(list(scale.colours)))
         bar = page.figure.colorbar(
-            colours, axes, orientation="horizontal", ticks=scale.ticks or MaxNLocator(5, steps=[1, 2, 5])
+            colours,
+            axes,
+            orientation="horizontal",
+            extend="both" if scale.low < -0.5 else "max",
+            ticks=scale.ticks or MaxNLocator(5, steps=[1, 2, 5]),
         )
         bar.outline.set(linewidth=0.4)
         axes.tick_params(labelsize=7.5, length=2, width=0.4)

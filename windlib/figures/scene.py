@@ -3,153 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from ..errors import WindlibError, unknown
+from ..errors import WindlibError
 from ..models import Model
-from ..models.fields import station_distance
-from ..observations.hours import Reports
+from ..observations.reports import Reports
 from ..region import Region
 from ..region.countries import Box
-from ..region.sites import Grid, region_grid
 from ..validation.crossval import cross_validate, summarise
 from ..wind import UNITS
 from . import symbols
+from .panel import DERIVATIVES, Panel
 from .scales import BEAUFORT, ColourScale, beaufort_force, palette, round_up
+from .style import Style, suitable_top_speed
 from .symbols import Symbols
 
-SYMBOLS = ("arrows", "barbs", "streamlines", "particles", "none")
-SHADINGS = ("speed", "uncertainty", "divergence", "vorticity", "none")
 _CROWDED = 250
-DERIVATIVES = ("divergence", "vorticity")
-
-
-@dataclass(frozen=True)
-class Style:
-    """The choices that change the picture but not the wind. On paper, particles become streamlines."""
-
-    symbols: str = "arrows"
-    shading: str = "speed"
-    units: str = "m/s"
-    beaufort: bool = False
-    observed: bool = True
-    residuals: bool = True
-    fade: bool = True
-    """Whether the shading pales far from every station."""
-    extent: Box | None = None
-    """The zoomed view in the region's projection; None is the whole region."""
-    top_speed: float | None = None
-    """The top of the speed scale in m/s, from which all other scales follow; None suits it to the hour."""
-
-    def __post_init__(self) -> None:
-        for name, choices in (("symbols", SYMBOLS), ("shading", SHADINGS), ("units", tuple(UNITS))):
-            if getattr(self, name) not in choices:
-                raise unknown(f"choice of {name}", getattr(self, name), choices)
-        if self.top_speed is not None and not 0.1 <= self.top_speed <= 150:
-            raise WindlibError(f"top_speed must be from 0.1 to 150 m/s, not {self.top_speed!r}.")
-        box = self.extent
-        if box is not None and not (len(box) == 4 and np.isfinite(box).all() and box[0] < box[2] and box[1] < box[3]):
-            raise WindlibError(f"An extent is west, south, east and north in metres, not {box!r}.")
-
-    @property
-    def factor(self) -> float:
-        """What turns m/s into the chosen units."""
-        return UNITS[self.units].per_metre_per_second
-
-    @property
-    def unit_label(self) -> str:
-        return UNITS[self.units].label
-
-
-def suitable_top_speed(speed: np.ndarray) -> float:
-    """A top for the speed scale, in m/s, that leaves out only the most exposed of these observations."""
-    return max(float(np.nanquantile(speed, 0.97)), 2.0)
-
-
-def describe_settings(model: Model) -> str:
-    """The main settings, and any others that were changed, in a line: ``λ 0.01, η 0.001, …``."""
-    parts, changed = [], model.changed_settings
-    for name, setting in model.declared().items():
-        value, symbol = model.settings[name], setting.label.split()[0]
-        main = not setting.advanced or len(symbol) == 1 or name == "seed"
-        if name in changed or (main and getattr(setting, "slider", None)):
-            parts.append(f"{symbol if len(symbol) == 1 else name} {_brief(value)}")
-    return ", ".join(parts)
-
-
-def _brief(value: Any) -> str:
-    text = f"{value:g}" if isinstance(value, float) else str(value)
-    return text if len(text) <= 48 else "custom"
-
-
-@dataclass(frozen=True, eq=False)
-class Panel:
-    """One map's data. Arrays have the grid's shape, in SI units along its axes, and NaN outside the region."""
-
-    title: str
-    settings: str
-    reports: Reports
-    grid: Grid
-    wind: np.ndarray
-    layers: dict[str, np.ndarray]
-    """``speed``, and those of ``uncertainty``, ``divergence`` and ``vorticity`` that are known."""
-    nearness: np.ndarray
-    """1 among the stations, falling towards 0.15 far from all of them."""
-    residuals: pd.DataFrame | None = None
-    """As ``cross_validate`` gives them."""
-    caveat: str | None = None
-    is_difference: bool = False
-
-    @classmethod
-    def of(
-        cls,
-        model: Model,
-        residuals: pd.DataFrame | None = None,
-        *,
-        derivatives: bool = False,
-        spacing: float | None = None,
-        like: "Panel | None" = None,
-    ) -> "Panel":
-        """A fitted model's map. ``like`` is a panel of the same stations and grid, which saves work."""
-        reports = model.reports
-        grid = like.grid if like else region_grid(reports.sites.region, spacing)
-        wind, sigma = model.estimate_grid(grid, not derivatives)
-        layers = {"speed": abs(wind)} | ({} if sigma is None else {"uncertainty": sigma})
-        if derivatives:
-            layers |= dict(zip(DERIVATIVES, model.derivatives(grid, wind), strict=True))
-        outside = np.where(grid.inside, np.float32(0), np.float32(np.nan))
-        return cls(
-            title=model.title,
-            settings=describe_settings(model),
-            reports=reports,
-            grid=grid,
-            wind=wind.astype(np.complex64) + outside,
-            layers={name: values.astype(np.float32) + outside for name, values in layers.items()},
-            nearness=like.nearness if like else _nearness(grid, reports),
-            residuals=residuals,
-            caveat=like.caveat if like else model.caveat(reports),
-        )
-
-    def minus(self, other: "Panel") -> "Panel":
-        """The difference of two maps of the same hour: of the vectors, and of each layer that both have."""
-        layers = {name: values - other.layers[name] for name, values in self.layers.items() if name in other.layers}
-        title = f"{self.title} minus {other.title[0].lower()}{other.title[1:]}"
-        wind = self.wind - other.wind
-        return Panel(title, other.settings, self.reports, self.grid, wind, layers, self.nearness, is_difference=True)
-
-    def with_residuals(self, residuals: pd.DataFrame | None) -> "Panel":
-        return replace(self, residuals=residuals)
-
-
-def _nearness(grid: Grid, reports: Reports) -> np.ndarray:
-    """Fading starts at 60 km from a station, or sooner on a small map, and is complete at three times that."""
-    region = reports.sites.region
-    start = min(60.0, max(region.width, region.height) / 8e3)
-    return np.interp(station_distance(grid, reports), [start, 3 * start], [1, 0.15]).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..errors import WindlibError
-from ..observations.hours import Reports, format_hour
+from ..observations.hours import format_hour
+from ..observations.reports import Reports
 from ..region.region import Region, as_region
 from ..region.sites import Grid, Sites, region_grid
 from . import fields

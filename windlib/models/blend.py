@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import WindlibError
-from ..observations.hours import Reports
+from ..observations.reports import Reports
 from ..region.sites import Grid, Sites
 from .base import Estimate, Model
 from .registry import make_model

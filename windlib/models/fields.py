@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from .. import __version__
 from ..errors import WindlibError
-from ..observations.hours import Reports
+from ..observations.reports import Reports
 from ..region import Region
 from ..region.sites import Grid, Sites
 from ..wind import ATTRIBUTES, to_speed_direction

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..observations.hours import Reports
+from ..observations.reports import Reports
 from ..region import Region
 from ..region.sites import Grid, Sites
 from .base import Estimate, Model

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..observations.hours import Reports
+from ..observations.reports import Reports
 from ..region.sites import Sites
 from .base import Estimate, Model
 from .settings import Number

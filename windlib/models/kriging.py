@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from ..observations.hours import Reports
+from ..observations.reports import Reports
 from ..region.sites import Sites
 from .base import Estimate, Model
 from .settings import Choice

@@ -2,7 +2,7 @@
 
 from scipy.spatial import KDTree
 
-from ..observations.hours import Reports
+from ..observations.reports import Reports
 from ..region.sites import Sites
 from .base import Estimate, Model
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..observations.hours import Reports
+from ..observations.reports import Reports
 from ..region.sites import Sites
 from .base import Estimate
 from .regression import Regression

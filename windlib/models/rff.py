@@ -5,7 +5,7 @@ from typing import Self
 
 import xarray as xr
 
-from ..observations.hours import Reports
+from ..observations.reports import Reports
 from .chain import ChainState, run_chain
 from .fourier import FourierModel
 from .settings import Number, seed_setting

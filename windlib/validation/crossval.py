@@ -14,7 +14,7 @@ import xarray as xr
 from ..errors import WindlibError
 from ..models import Model
 from ..models.base import Estimate
-from ..observations.hours import Reports, one_hour
+from ..observations.reports import Reports, one_hour
 from ..wind import to_speed_direction
 
 NEIGHBOUR = -1

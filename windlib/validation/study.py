@@ -13,10 +13,12 @@ from scipy.spatial import KDTree
 from ..errors import WindlibError, unknown
 from ..files import cache_folder
 from ..models import Model, make_model
-from ..observations.hours import Reports, format_hour, hour_at, select_hours, station_places
+from ..observations.hours import format_hour, hour_at, select_hours, station_places
+from ..observations.reports import Reports
 from ..region.region import Region, as_region
 from ..region.sites import Sites
-from ..runner import Failure, Progress, Store, Task, digest, open_store, run
+from ..runner import Failure, Progress, Task, run
+from ..store import Store, digest, open_store
 from .crossval import NEIGHBOUR, block_folds, held_out, random_folds
 from .evaluation import Evaluation
 

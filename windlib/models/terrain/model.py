@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ...errors import WindlibError
-from ...observations.hours import Reports
+from ...observations.reports import Reports
 from ...region.sites import Sites
 from ...threads import serial_blas
 from ..base import Estimate, Model
