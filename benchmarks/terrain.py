@@ -28,7 +28,6 @@ PARTS = {
     ),
     "shores upwind and across": ([name for name in NAMES if "shore" in name], OUTPUTS),
     "slopes upwind and across": ([name for name in NAMES if "slope" in name], OUTPUTS),
-    "the grain of valleys": ([name for name in NAMES if "grain" in name], OUTPUTS),
     "dependence on speed": ([name for name in NAMES if "speed" in name], OUTPUTS),
     "turning": (NAMES, ["turning"]),
     "likeness of sites": (NAMES, ["likeness_1", "likeness_2"]),

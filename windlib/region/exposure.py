@@ -81,8 +81,6 @@ def _coarse(row: int, column: int) -> Layers:
         mean = layers[f"height_{radius}"] = window.smooth(height, radius)
         layers[f"relief_{radius}"] = np.sqrt((window.smooth(height**2, radius) - mean**2).clip(0))
         layers[f"slope_{radius}"] = window.slope(mean, radius)
-        # Squaring a slope doubles its angle, so the two sides of a valley agree on its grain.
-        layers[f"grain_{radius}"] = window.smooth(window.slope(height, 10) ** 2, radius)
     return window.crop(layers)
 
 
@@ -110,5 +108,5 @@ def _sample(
 def surroundings(longitude: np.ndarray, latitude: np.ndarray) -> Layers:
     """At one or more points: shares of ``water``; the terrain's mean ``height`` and ``relief`` (its standard
     deviation) in metres; and complex vectors along true east and north, ``shore`` towards more water and
-    ``slope`` uphill. ``grain`` is the mean of the slope's square."""
+    ``slope`` uphill."""
     return _sample(_fine, SURFACE, longitude, latitude) | _sample(_coarse, ELEVATION, longitude, latitude)

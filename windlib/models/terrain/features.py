@@ -20,7 +20,7 @@ SITE = (
     "summit_15",
     "fell",
 )
-VECTORS = ("shore_2", "shore_6", "shore_20", "shore_60", "slope_15", "slope_50", "grain_15", "grain_50")
+VECTORS = ("shore_2", "shore_6", "shore_20", "shore_60", "slope_15", "slope_50")
 BY_SPEED = ("water_2", "water_6", "summit_15", "fell")
 NAMES = (
     "constant",
@@ -32,8 +32,6 @@ NAMES = (
 """The columns of ``design``."""
 
 _BY_SPEED = [SITE.index(name) for name in BY_SPEED]
-_POWERS = np.array([2 if "grain" in name else 1 for name in VECTORS])
-"""A grain is the same after half a turn, so it turns twice as fast as a vector."""
 _FIRST_PASS = 120.0
 """The reach, in km, of the average that stands for the wind before exposure is known."""
 
@@ -73,15 +71,12 @@ def _places(sites: Sites) -> Places:
         "summit_15": np.arcsinh((altitude - around["height_15"]).clip(0) / 100),
         "fell": np.tanh((altitude - tree_line) / 250),
     }
-    vectors = [
-        5 * around[name] if "shore" in name else 2 * around[name] / (abs(around[name]) + 60**power)
-        for name, power in zip(VECTORS, _POWERS, strict=True)
-    ]
+    vectors = [5 * around[name] if "shore" in name else 2 * around[name] / (abs(around[name]) + 60) for name in VECTORS]
     west, south, east, north = sites.region.bounds
     return Places(
         ((sites.easting + 1j * sites.northing - complex(west + east, south + north) / 2) / 1e3).astype(np.complex64),
         np.column_stack([site[name] for name in SITE]).astype(np.float32),
-        (np.column_stack(vectors) * sites.turn[:, None] ** _POWERS).astype(np.complex64),
+        (np.column_stack(vectors) * sites.turn[:, None]).astype(np.complex64),
         np.tanh(sites.latitude / 12).astype(np.float32),
     )
 
@@ -105,8 +100,7 @@ def design(
     u, v, speed, total = (weight @ np.array([wind.real, wind.imag, abs(wind), np.ones(len(wind))], np.float32).T).T
     first = (u + 1j * v) / total
     # In a near calm the first pass has no direction worth the name, and these terms fade out.
-    back = first.conj() / np.sqrt(abs(first) ** 2 + 0.5)
-    relative = places.vectors * np.column_stack([back, back * back])[:, _POWERS - 1]
+    relative = places.vectors * (first.conj() / np.sqrt(abs(first) ** 2 + 0.5))[:, None]
     strength = 2 * np.log((1 + speed / total).clip(1, 16) / 4.5)[:, None]
     columns = [
         np.ones_like(strength),
