@@ -146,4 +146,5 @@ def serve_page() -> None:
         links.Link(state, given).open()
         page.live.start()
 
-    document.add_timeout_callback(build, 10)
+    # Building holds up the event loop, so first give it a moment to hand over the scripts.
+    document.add_timeout_callback(build, 160)
