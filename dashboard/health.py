@@ -22,7 +22,7 @@ class Health(RequestHandler):
             session = await context.create_session_if_needed(generate_session_id(), self.request)
             for _ in range(50):  # the views are built just after the page is sent
                 await asyncio.sleep(0.1)
-                if built := session.document.get_model_by_name("map-a") is not None:
+                if built := bool(getattr(session.document.get_model_by_name("bridge"), "tags", None)):
                     break
             session.request_expiration()
         except Exception:

@@ -20,7 +20,7 @@ def colour_bar(scale: ColourScale) -> str:
     more = "+" * ("%" not in scale.label)  # what lies beyond a scale takes its last colour
     labels = "".join(
         f'<span style="left:{100 * (tick - scale.low) / span:.1f}%">'
-        f"{f'{tick:g}'.replace('-', '−')}{more * (tick == scale.high)}</span>"
+        f"{f'{tick:g}'.replace('-', '−')}{more * bool(tick == scale.high)}</span>"
         for tick in ticks
     )
     return (

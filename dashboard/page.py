@@ -51,7 +51,6 @@ class Page:
             {
                 **Maps(self.explorer, stations).roots,
                 **Pickers(state).roots,
-                **ChainView(self.explorer).roots,
                 "status": self._status.div,
                 "notice": self._notice.div,
                 "credit": self._credit.div,
@@ -59,13 +58,14 @@ class Page:
                 "sliders": self._sliders.main,
                 "advanced": self._sliders.advanced,
                 "reset": self._sliders.reset,
-                "strip": Timeline(state).plot,
-                "station_table": stations.table,
                 "details": Details(self.explorer),
                 "menu": self._menu,
                 "download": downloads.png_button,
             }
         )
+        # These follow once the maps have been painted, which they would otherwise hold up.
+        rest = {**ChainView(self.explorer).roots, "strip": Timeline(state).plot, "station_table": stations.table}
+        state.bridge.on_change("painted", lambda attr, old, new: self._fill_once(rest))
         state.bridge.on_change("command", lambda attr, old, new: self._obey(new))
         state.param.watch(self._reflect, [*links.WATCHED, "notice", "loading"])
 
@@ -74,6 +74,11 @@ class Page:
         self.live.close()
         self.state.close()
         release_soon()
+
+    def _fill_once(self, contents: dict[str, object]) -> None:
+        if contents:
+            self._frame.fill(contents)
+            contents.clear()
 
     def _obey(self, command: str) -> None:
         """Act on one of the template's own buttons or keys."""
@@ -145,6 +150,6 @@ def serve_page() -> None:
         document.on_session_destroyed(lambda _: page.close())
         links.Link(state, given).open()
         page.live.start()
+        state.bridge.tags = ["built"]  # which the health check looks for
 
-    # Building holds up the event loop, so first give it a moment to hand over the scripts.
-    document.add_timeout_callback(build, 160)
+    document.add_timeout_callback(build, 10)  # once the page has been sent

@@ -49,6 +49,8 @@ class Playback:
         self._states = model.chain_reports(reports)
         self._state: ChainState | None = None
         self._panel: Panel | None = None
+        self._followed: int | None = None
+        """The first frequency to leave zero; most others rest there for a long time."""
         self._visits = np.zeros((2 * REACH + 1) ** 2, np.float32)
         self._history = np.zeros((model.steps + 1, 4), np.float32)
 
@@ -61,7 +63,9 @@ class Playback:
             while self._state is None or self._state.step < step:
                 check()
                 state = self._state = next(self._states)
-                self._history[state.step] = (*state.frequencies[0], state.loss, state.acceptance)
+                if self._followed is None and state.frequencies.any():
+                    self._followed = int(state.frequencies.any(axis=1).argmax())
+                self._history[state.step] = (*state.frequencies[self._followed or 0], state.loss, state.acceptance)
                 visited.append(state.frequencies)
         finally:
             self._count(visited)

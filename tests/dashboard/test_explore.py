@@ -49,7 +49,8 @@ def test_the_chain_runs_pauses_steps_and_equals_the_librarys(visit, sample):
     visitor.text("step 2000 of 2000")
     assert (frequencies(visitor) == states[-1].frequencies).all()
     np.testing.assert_allclose(visitor.column("history", "loss"), [state.loss for state in states], rtol=1e-5)
-    assert visitor.column("trajectory", "m")[-1] == states[-1].frequencies[0, 0]
+    followed = next(state.frequencies.any(axis=1).argmax() for state in states if state.frequencies.any())
+    assert visitor.column("trajectory", "m") == [state.frequencies[followed, 0] for state in states[-60:]]
 
 
 def test_a_slider_restarts_the_chain_and_a_reset_undoes_it(visit, sample):
