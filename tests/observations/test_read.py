@@ -76,6 +76,7 @@ SAME = {
     .assign(u=[5.5, 0, -3.6 / 2**0.5], v=[0, 0, -3.6 / 2**0.5])
     .drop(columns=["speed", "direction"])
     .to_csv(),
+    "units in cells": CLEAN.replace("5.5", "5.5 m/s").replace("3.6", "12.96km/h"),
     "compass": CLEAN.replace(",270", ",W").replace(",0,0", ",,CALM").replace(",45", ",nordost"),
     "offset": CLEAN.replace(" 06:00", "T08:00+02:00").replace(" 07:00", "T07:00:00Z"),
     "day first": CLEAN.replace("2024-03-14", "14/03/2024"),
@@ -101,6 +102,11 @@ def test_a_file_as_people_save_it_gives_the_same_winds(name):
     observations, account = read(SAME[name])
     xr.testing.assert_allclose(observations, read(CLEAN)[0])
     assert (account.rows, account.reasons) == (3, {})
+
+
+def test_two_stations_of_one_name_stay_two_and_an_open_file_will_do():
+    text = CLEAN.replace("station", "name").replace("Växjö", "Umeå")
+    assert windlib.read_observations(io.StringIO(text)).u.count("time").values.tolist() == [1, 2]
 
 
 def test_the_clean_file_is_read_right():

@@ -24,9 +24,9 @@ _NAMES = {
     "altitude": "altitude elevation elev alt stationheight stationelevation heightabovesealevel hojdoverhavet "
     "hoh moh hojd height",
     "speed": "windspeed speed vindhastighet meanwindspeed windspeedmean averagewindspeed avgwindspeed "
-    "windspeedavg medelvind medelvindhastighet hastighet vindstyrka wspd windspd ws ff spd sknt wind vind",
+    "windspeedavg medelvind medelvindhastighet hastighet vindstyrka wspd windspd ws ff ff10 spd sknt wind vind",
     "direction": "winddirection direction windfromdirection vindriktning meanwinddirection riktning winddir "
-    "wdir wd dir drct dd",
+    "winddirectionfrom directionfrom fromdirection windbearing wdir wd dir drct dd dd10",
     "u": "u eastwardwind uwind windu u10 ucomponent",
     "v": "v northwardwind vwind windv v10 vcomponent",
     "unit": "unit units speedunit windspeedunit enhet",

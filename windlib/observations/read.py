@@ -1,7 +1,9 @@
 """The one reader behind Python, the command line and uploads."""
 
+import io
 import json
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -22,7 +24,7 @@ from .smhi_files import is_smhi_csv, read_smhi_csv, read_smhi_json
 from .sources import File, Unpacker
 from .tables import read_sheet
 
-Source: TypeAlias = PathLike | File | Iterable[PathLike | File] | pd.DataFrame | xr.Dataset
+Source: TypeAlias = PathLike | File | io.IOBase | Iterable[PathLike | File] | pd.DataFrame | xr.Dataset
 _LIMITS = Limits()
 
 
@@ -37,6 +39,9 @@ class _Reader:
             return [self._part(frame_sheet("The table", source), source.attrs)]
         if isinstance(source, xr.Dataset):
             return [self._part(dataset_sheet("The table", source), source.attrs)]
+        if isinstance(source, io.IOBase):
+            content, name = source.read(), Path(str(getattr(source, "name", "The table"))).name
+            source = File(name, content.encode() if isinstance(content, str) else content)
         several = isinstance(source, Iterable) and not isinstance(source, str | bytes | File)
         parts: list[Part] = []
         for file in self._unpacker.files(source if several else [source]):  # type: ignore[arg-type,list-item]
@@ -129,7 +134,7 @@ def read_accounted(
 
 
 def read_observations(source: Source, *, stations: Source | None = None, **options: Any) -> xr.Dataset:
-    """Read station winds from a path, several paths, a folder, a zip or a DataFrame.
+    """Read station winds from a path, several paths, a folder, a zip, an open file or a DataFrame.
 
     Returns ``u`` and ``v`` (true east and north, m/s), ``speed`` and ``direction`` over ``(time, station)``,
     with times in UTC, NaN where a station is silent, and each hour's ``longitude``, ``latitude`` and

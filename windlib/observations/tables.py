@@ -78,6 +78,8 @@ class _Table:
         unit = unit or self.options.speed_unit
         if not unit and (hinted := unit_in(self.sheet.title, ("knots", "km/h", "mph"))):
             raise WindlibError(f"{self.name} mentions {hinted} above its headings only; {settled_by('speed_unit')}.")
+        if not unit and column.remark:
+            self.notes.append(f"{column.heading!r} names no known unit and was taken as m/s.")
         if unit and unit != "m/s":
             self.notes.append(f"Speeds were converted from {unit}.")
         return values.speeds(self[role], unit or "m/s") * SPEED_UNITS[unit or "m/s"]
@@ -142,6 +144,19 @@ class _Table:
         return times
 
 
+def _positions(found: dict[str, np.ndarray]) -> np.ndarray:
+    place = pd.Series(found["latitude"] + 1j * found["longitude"])
+    return values.each_distinct(place, lambda z: "" if z == "" else f"{z.real:.4f}, {z.imag:.4f}", object)
+
+
+def _namesakes_apart(found: dict[str, np.ndarray]) -> np.ndarray:
+    """A name that reports from two places at once is two stations."""
+    rows = pd.DataFrame({"name": found["name"], "time": found["time"], "place": _positions(found)})
+    distinct = rows[rows["place"] != ""].drop_duplicates()
+    shared = rows["name"].isin(distinct["name"][distinct.duplicated(["name", "time"])])
+    return rows["name"].where(~shared, rows["name"] + " at " + rows["place"]).to_numpy(object)
+
+
 def read_sheet(sheet: Sheet, options: Options, points: bool = False) -> Part:
     """Winds if the sheet has them, else a table of stations. With ``points``, only positions are read."""
     table = _Table(sheet, options)
@@ -157,9 +172,10 @@ def read_sheet(sheet: Sheet, options: Options, points: bool = False) -> Part:
         if "station" not in found:
             if "longitude" not in found:
                 raise WindlibError(table.missing("station"))
-            place = pd.Series(found["latitude"] + 1j * found["longitude"])
-            found["station"] = values.each_distinct(place, lambda z: z and f"{z.real:.4f}, {z.imag:.4f}", object)
+            found["station"] = _positions(found)
         found |= table.wind() | {"time": table.times(found["station"])}
+        if "station" not in table and "name" in table and "longitude" in table:
+            found["station"] = _namesakes_apart(found)
     frame = pd.DataFrame({role: pd.Series(column, dtype=column.dtype) for role, column in found.items()})
     frame.index = table.cells.index
     frame["problem"] = pd.Series("", frame.index, object)

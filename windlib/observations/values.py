@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .columns import unit_in
+from .options import SPEED_UNITS
+
 UNREADABLE = np.inf
 VARIABLE = -np.inf
 """Stand-ins among the numbers; a missing value is NaN."""
@@ -97,12 +100,17 @@ def numbers(cells: pd.Series, read: Callable[[Any], float] = _number, codes: tup
     return np.where(np.isin(values.round(3), (*_CODES, *codes)), np.nan, values)
 
 
-def _speed(cell: Any) -> float:
-    return 0.0 if text_of(cell).casefold() in CALM_WORDS else _number(cell)
+def _speed(cell: Any, unit: str) -> float:
+    """In ``unit``, even if the cell names another."""
+    text = text_of(cell).casefold()
+    if (found := re.fullmatch(r"([\d.,]+) ?([a-z].*)", text)) and (own := unit_in(found[2], SPEED_UNITS)):
+        return _number(found[1]) * SPEED_UNITS[own] / SPEED_UNITS[unit]
+    return 0.0 if text in CALM_WORDS else _number(cell)
 
 
 def speeds(cells: pd.Series, unit: str) -> np.ndarray:
-    return numbers(cells, _speed, (-99, -99.9, 999, 999.9, *(() if unit == "km/h" else (99, 99.9))))
+    codes = (-99, -99.9, 999, 999.9, *(() if unit == "km/h" else (99, 99.9)))
+    return numbers(cells, lambda cell: _speed(cell, unit), codes)
 
 
 def _direction(cell: Any) -> float:
