@@ -98,7 +98,7 @@ def main() -> None:
     history = years(2016, 2017, 2019, 2020)
     tuned = [windlib.tune(history, model, grid, hours=40).model for model, grid in GRIDS]
     models = {"PyKrige" if model.name == "kriging" else model.name: model for model in tuned}
-    models |= {name: make_model(name) for name in ("fourier", "rff", "network", "forest", "blend", "terrain")}
+    models |= {name: make_model(name) for name in ("fourier", "rff", "terrain")}
     scores = windlib.evaluate(real(), models, history=history, **REPORTED).scores("terrain")
     axes = Figure((7, 4.4), layout="constrained").subplots()
     for name, score in scores.iterrows():
