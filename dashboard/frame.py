@@ -39,6 +39,10 @@ class Frame:
         with self._document.models.freeze():
             for name, content in contents.items():
                 parts = content if isinstance(content, list) else [content]
-                self._slots[name].children = [
-                    part if isinstance(part, Model) else pn.panel(part).get_root(self._document) for part in parts
-                ]
+                self._slots[name].children = [part if isinstance(part, Model) else self._model(part) for part in parts]
+
+    def _model(self, component: object) -> Model:
+        model = pn.panel(component).get_root(self._document)
+        # Panel forgets only the roots that it has served itself; any other would keep the page in memory.
+        self._document.on_session_destroyed(lambda _: pn.state._views.pop(model.id, None))
+        return model

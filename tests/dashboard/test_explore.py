@@ -159,7 +159,10 @@ def test_layers_units_and_the_link_that_reproduces_them(visit):
     visitor.page.wait_for_url(re.compile("difference=1"))
     again = visit(visitor.page.url.split("?")[1])
     assert again.scored(1) == visitor.scored(1) and " kn" in again.scored(1)[0]
-    assert np.allclose(np.concatenate(again.path("field-b")), np.concatenate(visitor.path("field-b")))
+    again.text("Speed difference (kn)")
+    again.text("50 kn")
+    shading = "Array.from(model('shading-b').data.image[0])"
+    assert again.evaluate(shading) == visitor.evaluate(shading)
     assert again.page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(17, 22, 27)"
 
 

@@ -54,8 +54,11 @@ def test_it_is_sane_anywhere(shift):
 def test_the_hour_before_counts_only_when_asked():
     table = made_up_table(hours=2, noise=0).assign(v=0.0, u=lambda t: np.where(t.time.dt.hour == 0, 10.0, 5.0))
     hour = windlib.select_hour(windlib.read_observations(table))
-    plain, recalling = (make_model("terrain", memory=m).fit(hour).predict(14.5, 58).speed.item() for m in (0, 0.2))
-    assert recalling / plain == pytest.approx(1.2, abs=0.04)
+    for memory, speed in ((0, 5.0), (0.2, 6.0)):
+        alone = make_model("terrain").fit(one_hour(table.assign(u=speed))).predict(14.5, 58)
+        assert make_model("terrain", memory=memory).fit(hour).predict(14.5, 58).u.item() == pytest.approx(
+            alone.u.item()
+        )
 
 
 @pytest.fixture(scope="module")
