@@ -74,7 +74,7 @@ class Downloads:
             from windlib.exports.pictures import picture
 
             panels = tuple(
-                panel.with_residuals(self._state.services.results.residuals(request, job))
+                panel.with_residuals(self._state.services.results.residuals(request))
                 if request and not panel.is_difference
                 else panel
                 for panel, request in zip(scene.panels, unscored, strict=False)
@@ -118,7 +118,7 @@ class Downloads:
         )
         if choice == "csv":
             return lambda job: residuals_file(
-                [(r.model, results.residuals(r, job)) for r in requests], requests[0].hour, units
+                [(r.model, results.residuals(r)) for r in requests], requests[0].hour, units
             )
         request = requests["ab".index(choice[0])]
         return lambda job: field_file(request.model, request.hour, choice[2:], units)

@@ -183,8 +183,11 @@ class Explorer(param.Parameterized):
         for number, slot in enumerate(self.slots):
             key, wanted = f"residuals {number}", slot.residuals is None and not slot.unscored
             if slot.request and slot.frame and wanted and not self.state.playing and not self.state.tasks.busy(key):
-                work = partial(self._results.residuals, slot.request)
+                work = partial(self._residuals, slot.request)
                 self.state.tasks.submit(key, work, partial(self._scored, slot), partial(self._unscored, slot), "slow")
+
+    def _residuals(self, request: Request, job: Job) -> pd.DataFrame:
+        return self._results.residuals(request)
 
     def _scored(self, slot: Slot, residuals: pd.DataFrame) -> None:
         slot.residuals = residuals

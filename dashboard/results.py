@@ -16,7 +16,7 @@ from windlib.figures.panel import Panel
 from windlib.models import Model
 from windlib.models.rff import RandomFourierFeatures
 from windlib.observations.reports import Reports
-from windlib.validation.crossval import fold_numbers, held_out, residual_table
+from windlib.validation.crossval import cross_validate
 
 from .playback import Frame, Playback
 from .tasks import Job
@@ -89,18 +89,8 @@ class Results:
 
         return self._once((request.key, "field", request.derivatives), compute)
 
-    def residuals(self, request: Request, job: Job) -> pd.DataFrame:
-        """What ``cross_validate`` gives, stopping between folds if nobody waits for it any longer."""
-
-        def model_for(fold: int) -> Model:
-            job.check()
-            return request.model
-
-        def compute() -> pd.DataFrame:
-            fold = fold_numbers(request.reports, 5, 0)
-            return residual_table(request.hour, request.reports, fold, held_out(model_for, request.reports, fold))
-
-        return self._once((request.key, "residuals"), compute)
+    def residuals(self, request: Request) -> pd.DataFrame:
+        return self._once((request.key, "residuals"), lambda: cross_validate(request.model, request.hour, workers=1))
 
     def _once(self, key: tuple[object, ...], compute: Callable[[], T]) -> T:
         """Visitors who ask for the same thing at the same time share one computation."""

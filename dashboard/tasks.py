@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from windlib.errors import WindlibError
+from windlib.interruption import CHECK
 
 from .memory import release_soon
 
@@ -120,6 +121,7 @@ class Tasks:
 
     def _run(self, key: str, job: Job) -> None:
         result, problem = None, None
+        token = CHECK.set(job.check)
         try:
             job.check()
             result = job.work(job)
@@ -130,6 +132,7 @@ class Tasks:
         except Exception:
             log.exception("Background work %r failed", key)
             problem = "Something went wrong on the server; its log has the details."
+        CHECK.reset(token)
         self.post(lambda: self._finish(key, job, result, problem))
 
     def _finish(self, key: str, job: Job, result: Any, problem: str | None) -> None:

@@ -101,11 +101,12 @@ def test_scores_at_swedish_stations_carry_a_caveat(hour):
     assert model.caveat(model.reports_of(one_hour(table.assign(longitude=table.longitude + 60)))) is None
 
 
-def test_a_turned_vane_is_flagged_and_its_neighbours_are_not():
+def test_a_turned_vane_and_a_stuck_zero_are_flagged_and_their_neighbours_are_not():
     table = made_up_table(80).assign(altitude=np.nan)
     assert not windlib.flag_suspects(one_hour(table)).suspect.any()
     table.loc[[5, 50], ["u", "v"]] *= -1
-    assert windlib.flag_suspects(one_hour(table)).query("suspect").station.tolist() == ["s005", "s050"]
+    table.loc[60, ["u", "v"]] = 0
+    assert windlib.flag_suspects(one_hour(table)).query("suspect").station.tolist() == ["s005", "s050", "s060"]
     assert not windlib.flag_suspects(one_hour(table[:6])).suspect.any()
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
+from ..interruption import checkpoint
 from ..threads import serial_blas
 from .spectral import Problem, basis, distinct
 
@@ -115,6 +116,8 @@ def run_chain(
         yield _state(0, *now, loss, 0.0)
 
     for done, (jumps, odds) in zip(range(0, steps, BATCH), draws(seed, count, step_size, exponent), strict=False):
+        if last_only:  # a caller who takes each state can simply stop taking them
+            checkpoint()
         size = min(BATCH, steps - done)
         reach = int((abs(now[0]) + abs(jumps).sum(axis=0)).max())
         if 2 * reach >= known.shape[1]:

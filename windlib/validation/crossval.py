@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from ..errors import WindlibError
+from ..interruption import checkpoint
 from ..models import Model
 from ..models.base import Estimate
 from ..observations.reports import Reports, one_hour
@@ -72,6 +73,7 @@ def held_out(
     """
 
     def predict(number: int) -> Estimate:
+        checkpoint()
         model = model_for(number).clone().fit_reports(reports[fold != number])
         sites = reports.sites[fold == number]
         return model.estimate(
