@@ -39,5 +39,6 @@ def warm_up(services: "Services") -> None:
         log.warning("%s", error)
     compiler.join()
     release()
-    gc.freeze()  # what has been imported need never be searched for garbage again
+    if not services.pages:  # else they would stay for ever
+        gc.freeze()  # what has been imported need never be searched for garbage again
     log.info("windlib is ready")

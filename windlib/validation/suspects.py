@@ -18,8 +18,9 @@ _LEAST_STATIONS = 8
 def flag_suspects(hour: xr.Dataset, model: Model | None = None, threshold: float = THRESHOLD) -> pd.DataFrame:
     """Each station's ``score``, its leave-one-out error over ``sigma``, and whether that makes it a ``suspect``.
 
-    So is a dead calm amid wind. The worst report is set aside and the rest are scored again, so that one fault does not accuse its
-    neighbours. ``model`` is a terrain model. Among fewer than eight stations, none is judged.
+    A dead calm amid wind is suspect too. The worst report is set aside and the rest are scored again,
+    so that one fault does not accuse its neighbours.
+    ``model`` is a terrain model. Among fewer than eight stations, none is judged.
     """
     model = model or Terrain()
     if not isinstance(model, Terrain):
