@@ -1,5 +1,10 @@
-"""The hosted app in Chromium, against the Procfile's command on loopback. Browser and server share the cores."""
+"""The hosted app in Chromium, against the Procfile's command on loopback. Browser and server share the cores.
 
+An argument names a virtual environment for the server, such as one of requirements.txt alone.
+"""
+
+import os
+import sys
 import tempfile
 import time
 from statistics import median
@@ -13,6 +18,13 @@ from tests.dashboard.harness import Server, Visitor, launch
 from .common import need, row
 
 PAINTED = "new Promise((go) => requestAnimationFrame(() => setTimeout(go)))"
+FIRST_MAP = """
+(function look() {
+    const model = (name) => window.Bokeh?.documents?.[0]?.get_model_by_name(name)
+    const drawn = model("bridge")?.painted && ["a", "b"].every((slot) => model(`shading-${slot}`).data.image.length)
+    requestAnimationFrame(drawn ? () => setTimeout(() => window.firstMap = performance.now() / 1000) : look)
+})()
+"""
 HELPERS = f"""
 const painted = () => {PAINTED}
 const until = async (test) => {{ while (!test()) await new Promise((go) => setTimeout(go, 4)); await painted() }}
@@ -32,9 +44,9 @@ def result(visitor: Visitor) -> Any:
 
 def first_map(browser: Browser, server: Server, night: int) -> tuple[Visitor, float]:
     """With an empty browser cache, on a night that the server has not mapped."""
-    visitor = Visitor(browser, server, f"time=2019-02-{night:02}T23:00", wait=False)
-    visitor.wait("model('bridge').painted > 0 && ['a', 'b'].every((s) => model(`shading-${s}`).data.image.length)")
-    return visitor, visitor.page.evaluate(f"{PAINTED}.then(() => performance.now() / 1000)")
+    visitor = Visitor(browser, server, f"time=2019-02-{night:02}T23:00", wait=False, script=FIRST_MAP)
+    visitor.wait("window.firstMap", polling=200)
+    return visitor, visitor.page.evaluate("firstMap")
 
 
 def frame_rate(visitor: Visitor) -> float:
@@ -145,10 +157,11 @@ def main(browser: Browser, server: Server) -> None:
 
 
 if __name__ == "__main__":
+    hosted = {"PATH": f"{sys.argv[1]}/bin:{os.environ['PATH']}"} if sys.argv[1:] else {}
     data = need("sweden-nights-2016-2020.parquet")
     with (
         tempfile.TemporaryDirectory() as folder,
-        Server(folder, WINDLIB_DATA=data) as running,
+        Server(folder, WINDLIB_DATA=data, **hosted) as running,
         sync_playwright() as playwright,
     ):
         main(launch(playwright), running)

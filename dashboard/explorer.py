@@ -177,8 +177,8 @@ class Explorer(param.Parameterized):
         self._announce()
 
     def _score(self) -> None:
-        """Cross-validate the models whose fields are up. While hours play, or the page loads, there is no time."""
-        if not self.state.bridge.painted:
+        """Cross-validate once both fields are up. While hours play, or the page loads, there is no time."""
+        if not self.state.bridge.painted or not self.fields_ready:
             return
         for number, slot in enumerate(self.slots):
             key, wanted = f"residuals {number}", slot.residuals is None and not slot.unscored

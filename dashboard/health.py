@@ -31,6 +31,8 @@ class Health(RequestHandler):
         return built
 
     async def get(self) -> None:
+        shared = services()
+        load = {"jobs": sum(lane.load for lane in shared.lanes.values()), "pages": len(shared.pages)}
         # A page takes a moment to build, so a flood of checks shares one answer.
         checked, healthy = self.settings.get("windlib_health", (-_REMEMBER_SECONDS, False))
         if time.monotonic() - checked >= _REMEMBER_SECONDS:
@@ -38,9 +40,7 @@ class Health(RequestHandler):
             self.settings["windlib_health"] = time.monotonic(), healthy
         self.set_status(200 if healthy else 503)
         self.set_header("Cache-Control", "no-store")
-        shared = services()
-        jobs = sum(lane.load for lane in shared.lanes.values())
-        self.write({"status": "ok" if healthy else "cannot build a page", "jobs": jobs, "pages": len(shared.pages)})
+        self.write({"status": "ok" if healthy else "cannot build a page", **load})
 
 
 ROUTES = [("/health", Health)]

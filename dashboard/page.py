@@ -1,6 +1,7 @@
 """One visitor's page: the views put into the template."""
 
 import json
+import time
 from collections.abc import Callable
 
 import panel as pn
@@ -139,6 +140,7 @@ def serve_page() -> None:
     """Give the current session its page, showing the view that its address asks for."""
     document, shared = pn.state.curdoc, services()
     given = {key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()}
+    shared.last_arrival = time.monotonic()
     frame, scheduler = Frame(document), Scheduler(document)
 
     def build() -> None:

@@ -16,6 +16,8 @@ DURATION = 12.0
 FRAME_RATE = 27
 SHARED_FRAME_RATE = 36
 """Frames a second for all visitors together, which leaves the server time for everything else."""
+_ARRIVAL_SECONDS = 4.0
+"""For this long, a crowd's chains slow down to let a newcomer in."""
 
 
 class Player(param.Parameterized):
@@ -110,5 +112,8 @@ class Player(param.Parameterized):
         self._show(frame)
         self._pacer.beat()
         if self.running:
-            interval = max(1 / FRAME_RATE, len(self._state.services.animating) / SHARED_FRAME_RATE)
+            services = self._state.services
+            crowd = len(services.animating)
+            making_way = crowd > 3 and time.monotonic() - services.last_arrival < _ARRIVAL_SECONDS
+            interval = max(1 / FRAME_RATE, crowd / SHARED_FRAME_RATE * (5 if making_way else 1))
             self._pacer.call_in(self._asked + interval - time.monotonic())

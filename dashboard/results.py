@@ -22,7 +22,7 @@ from .playback import Frame, Playback
 from .tasks import Job
 
 T = TypeVar("T")
-_MEMORY = 24 * 2**20
+_MEMORY = 16 * 2**20
 
 
 @dataclass(frozen=True, eq=False)

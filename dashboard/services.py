@@ -35,6 +35,8 @@ class Services:
         self.results = Results()
         self.animating: set[int] = set()
         """The players whose chains are running, which share a budget of frames."""
+        self.last_arrival = 0.0
+        """When a page was last asked for, by ``time.monotonic``."""
         self.pages: WeakSet[object] = WeakSet()
         """The visitors' states that are still in memory."""
         self.compiled = threading.Event()

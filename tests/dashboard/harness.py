@@ -99,10 +99,11 @@ class Server:
 class Visitor:
     """A browser tab. Requests to any other host, and script errors, are collected in ``problems``."""
 
-    def __init__(self, browser, server, query="", size=(1440, 900), wait=True, **options):
+    def __init__(self, browser, server, query="", size=(1440, 900), wait=True, script="", **options):
         self.server, self.problems = server, []
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
         self.page = page = self.context.new_page()
+        page.add_init_script(script)
         page.set_default_timeout(PATIENCE)
         page.on("pageerror", lambda error: self.problems.append(f"script error: {error}"))
         page.on("dialog", lambda dialog: (self.problems.append(f"dialog: {dialog.message}"), dialog.dismiss()))
