@@ -122,6 +122,7 @@ def main(browser: Browser, server: Server) -> None:
         times.append(seconds)
         if night < 5:
             visitor.close()
+            time.sleep(3)  # for the server to be idle again
     row("First map", f"{median(times):.2f} s")
     visitor.scored()
     row("Slider to first frame", f"{median(slider(visitor) for _ in range(5)):.2f} s")
@@ -147,10 +148,11 @@ def main(browser: Browser, server: Server) -> None:
     for night in range(1, 24):  # which makes 50 visits
         first_map(browser, server, night)[0].close()
     time.sleep(30)
-    health, processor = requests.get(f"{server.url}/health", timeout=30).json(), server.process.cpu_percent(3)
+    processor, after = server.process.cpu_percent(3), megabytes(server)
+    health = requests.get(f"{server.url}/health", timeout=30).json()
     row(
         "After 50 visits",
-        f"{megabytes(server):.0f} MB, {megabytes(server) / alone - 1:+.0%}",
+        f"{after:.0f} MB, {after / alone - 1:+.0%}",
         health,
         f"{processor} % CPU",
     )

@@ -87,9 +87,9 @@ class Gridpp(Model):
 
 GRIDS = [
     (make_model("kriging"), {"variogram": ["linear", "spherical", "exponential"]}),
-    (Verde(), {"poisson": [-1, 0, 0.5], "mindist": [10, 50, 250], "damping": [0.1, 1, 10, 100]}),
+    (Verde(), {"poisson": [-1, 0, 0.5], "mindist": [10, 50, 250], "damping": [0.001, 0.01, 0.1, 1]}),
     (Barnes(), {"length": [40, 60, 80, 100, 130, 170]}),
-    (Gridpp(), {"length": [100, 150, 220, 330], "height": [0, 500, 1000, 2000], "ratio": [0.25, 0.5, 1]}),
+    (Gridpp(), {"length": [150, 220, 330], "height": [0, 250, 500, 1000], "ratio": [0.1, 0.25, 0.5]}),
     (make_model("idw"), {"power": [1.5, 2, 2.5, 3]}),
 ]
 

@@ -88,13 +88,15 @@ class ChainView:
         m, n = trace.frequencies.T.astype(np.float32)
         size = 1.5 + 11 * np.sqrt(trace.amplitudes / max(trace.amplitudes.max(), 1e-12))
         self._points.data = {"m": m, "n": n, "size": size.astype(np.float32)}
-        self._visits.data = {"image": [(255 * np.log1p(trace.visits) / np.log1p(trace.visits.max())).astype(np.uint8)]}
         self._trail.data = dict(zip("mn", trace.trail[-_TRAIL:].T.copy(), strict=True))
         self._steps.end = max(trace.steps, 1)
         self._explorer.state.bridge.step = [trace.step, trace.steps]
-        # The curves grow by a pixel or two a frame, and their axes are costly to paint.
+        # The density and the curves change little in a frame, and are costly to paint.
         if restarted or not self._explorer.player.running or time.monotonic() - self._curves_drawn > _CURVE_SECONDS:
             self._curves_drawn = time.monotonic()
+            self._visits.data = {
+                "image": [(255 * np.log1p(trace.visits) / np.log1p(trace.visits.max())).astype(np.uint8)]
+            }
             shown = trace.loss[min(trace.step, 1) :]  # the start, a constant wind, would flatten the rest
             self._loss.update(start=0.9 * float(shown.min()), end=1.05 * float(shown.max()) + 1e-3)
             steps = np.arange(trace.step + 1, dtype=np.float32)

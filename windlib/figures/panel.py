@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import distance_transform_edt
 
 from ..models import Model
-from ..models.fields import station_distance
 from ..observations.reports import Reports
 from ..region.sites import Grid, region_grid
 
@@ -93,4 +93,11 @@ def _nearness(grid: Grid, reports: Reports) -> np.ndarray:
     """Fading starts at 60 km from a station, or sooner on a small map, and is complete at three times that."""
     region = reports.sites.region
     start = min(60.0, max(region.width, region.height) / 8e3)
-    return np.interp(station_distance(grid, reports), [start, 3 * start], [1, 0.15]).astype(np.float32)
+    # To the nearest cell, which is ten times quicker than the exact distance.
+    step = grid.easting[1] - grid.easting[0]
+    pad = int(3e3 * start / step) + 1
+    column, row = np.rint((reports.sites.position - [grid.easting[0], grid.northing[0]]) / step).astype(int).T + pad
+    empty = np.ones(np.add(grid.shape, 2 * pad), bool)
+    empty[row.clip(0, len(empty) - 1), column.clip(0, empty.shape[1] - 1)] = False
+    distance = distance_transform_edt(empty)[pad:-pad, pad:-pad] * step / 1e3
+    return np.interp(distance, [start, 3 * start], [1, 0.15]).astype(np.float32)

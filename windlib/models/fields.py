@@ -88,7 +88,7 @@ def _grid_mapping(crs: str) -> dict[str, Any]:
     return pyproj.CRS(crs).to_cf()
 
 
-def station_distance(grid: Grid, reports: Reports) -> np.ndarray:
+def _station_distance(grid: Grid, reports: Reports) -> np.ndarray:
     """Kilometres from each cell to the nearest reporting station."""
     return KDTree(reports.sites.position).query(grid.sites.position)[0].reshape(grid.shape) / 1e3
 
@@ -105,7 +105,7 @@ def grid_dataset(
     arrays = _true_wind(wind, sites.turn.reshape(grid.shape)) | extra
     if clip:
         arrays = {name: np.where(grid.inside, values, np.nan) for name, values in arrays.items()}
-    arrays |= {"inside": grid.inside.astype(np.int8), "station_distance": station_distance(grid, reports)}
+    arrays |= {"inside": grid.inside.astype(np.int8), "station_distance": _station_distance(grid, reports)}
     variables = {name: (dims, values, ATTRIBUTES[name] | {"grid_mapping": "crs"}) for name, values in arrays.items()}
     coords: dict[str, Any] = {
         "easting": ("easting", grid.easting, ATTRIBUTES["easting"]),
