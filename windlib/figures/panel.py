@@ -97,7 +97,7 @@ def _nearness(grid: Grid, reports: Reports) -> np.ndarray:
     step = grid.easting[1] - grid.easting[0]
     pad = int(3e3 * start / step) + 1
     column, row = np.rint((reports.sites.position - [grid.easting[0], grid.northing[0]]) / step).astype(int).T + pad
-    empty = np.ones(np.add(grid.shape, 2 * pad), bool)
+    empty: np.ndarray = np.ones(np.add(grid.shape, 2 * pad), bool)
     empty[row.clip(0, len(empty) - 1), column.clip(0, empty.shape[1] - 1)] = False
     distance = distance_transform_edt(empty)[pad:-pad, pad:-pad] * step / 1e3
     return np.interp(distance, [start, 3 * start], [1, 0.15]).astype(np.float32)
