@@ -113,7 +113,14 @@ def main() -> None:
         )
         axes.plot(cost, score.E, "o", color="#2f80c9" if name.islower() and " " not in name else "#e07b1a")
         side = -1 if "Barnes" in name or "Verde" in name else 1  # clear of their neighbours
-        axes.annotate(name, (cost, score.E), (6 * side, -3), textcoords="offset points", size=8, ha="left" if side > 0 else "right")
+        axes.annotate(
+            name,
+            (cost, score.E),
+            (6 * side, -3),
+            textcoords="offset points",
+            size=8,
+            ha="left" if side > 0 else "right",
+        )
     axes.set(xscale="log", xlabel="Seconds to cross-validate one hour, on one core", ylabel="E on the nights of 2018")
     axes.set_title("windlib (blue) and its peers (orange). Data: SMHI (CC BY 4.0), processed", size=9)
     axes.margins(x=0.12)

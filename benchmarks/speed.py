@@ -108,12 +108,11 @@ def scaling(folder: Path) -> None:
     }
     for what, (large, small) in pairs.items():
         compare(what, seconds(large, 2), seconds(small), "≤ 12")
-    compare(
-        "`reconstruct`'s peak memory: 200 / 20 hours",
-        *(peak_megabytes(reconstruct(n, 10)) for n in (200, 20)),
-        "about 1",
-        "MB",
+    runs = (
+        partial(windlib.reconstruct, sized(n), "idw", folder / "field.nc", spacing=20, workers=1) for n in (800, 200)
     )
+    long, short = map(peak_megabytes, runs)
+    compare("`reconstruct`'s peak memory: 800 / 200 hours", long, short, "about 1", "MB")
 
 
 if __name__ == "__main__":
