@@ -35,7 +35,6 @@ def on_change(
         if not unless():
             state.tasks.post(partial(act, event.new))
 
-    widget._debounce = 1  # Panel would wait 50 ms for more; here the newest request wins anyway
     widget.param.watch(changed, name)
 
 

@@ -21,6 +21,8 @@ class Frame:
     def __init__(self, document: Document) -> None:
         self._document, markup = document, asset("page.html")
         pn.config.raw_css = [asset("widgets.css")]
+        # Panel would hold a change for 50 ms, and a click on a button could overtake it.
+        pn.widgets.Widget._debounce = 0
         template = pn.Template(markup)
         template.add_variable("unused", _UNUSED_SCRIPTS)
         template.add_variable("css", asset("page.css"))

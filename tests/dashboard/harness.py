@@ -174,6 +174,20 @@ class Visitor:
             box["y"] + box["height"] * (north - northing) / (north - south),
         )
 
+    def hover(self, easting, northing):
+        """The tooltip's text at a station. The map may still be settling, so the pointer follows it."""
+        tooltip, deadline = (
+            self.page.locator(".bk-tooltip-content").filter(visible=True),
+            time.monotonic() + PATIENCE / 1000,
+        )
+        while not tooltip.count():
+            assert time.monotonic() < deadline, "no tooltip"
+            x, y = map(float, self.at(easting, northing))
+            self.page.mouse.move(x + 1, y)
+            self.page.mouse.move(x, y)
+            self.page.wait_for_timeout(300)
+        return tooltip.first.inner_text()
+
     def download(self, label):
         with self.page.expect_download() as caught:
             self.press(label)

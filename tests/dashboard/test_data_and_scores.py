@@ -34,10 +34,8 @@ def test_an_upload_is_settled_accounted_for_private_and_stays_text(visit, tmp_pa
     assert pd.read_csv(io.BytesIO(visitor.download("Download all rows left out (CSV)")[1])).station[0] == "'=1+1"
     visitor.press("Explore")
     visitor.scored()
-    visitor.page.mouse.move(
-        *visitor.at(visitor.column("stations", "easting")[0], visitor.column("stations", "northing")[0])
-    )
-    expect(visitor.page.get_by_text("<img src=x onerror=alert(1)>")).to_have_count(2)  # the table and the tooltip
+    visitor.text("<img src=x onerror=alert(1)>")
+    assert "<img src=x" in visitor.hover(*(visitor.column("stations", axis)[0] for axis in ("easting", "northing")))
     other = visit(visitor.page.url.split("?")[1])
     other.text("An upload stays with the visitor")
     assert other.page.get_by_label("Data set").locator("option").all_inner_texts() == ["Simulated sample"]

@@ -39,7 +39,10 @@ def test_the_chain_runs_pauses_steps_and_equals_the_librarys(visit, sample):
     visitor.wait("model('bridge').step[0] > 3")
     visitor.press("Pause")
     expect(visitor.page.get_by_role("button", name="Run", exact=True)).to_be_visible()
-    visitor.page.wait_for_timeout(700)
+    earlier = step(visitor)
+    visitor.press("Step")  # which also supersedes a frame that is still on its way
+    visitor.wait(f"model('bridge').step[0] > {earlier}")
+    visitor.page.wait_for_timeout(1500)
     paused = step(visitor)
     visitor.press("Step")
     visitor.text(f"step {paused + 1} of 2000")
@@ -103,9 +106,8 @@ def test_the_table_the_hover_and_a_stations_card(visit, sample):
     visitor.page.get_by_text("Error A").click()
     row = visitor.page.locator(".slick-row").filter(has_text=worst["name"])
     expect(row).to_contain_text(f"{worst.error:.1f}")
-    position = visitor.at(*windlib.Region.of(sample).project(worst.longitude, worst.latitude))
-    visitor.page.mouse.move(*map(float, position))
-    visitor.text(f"{worst.error:.1f} m/s")
+    place = windlib.Region.of(sample).project(worst.longitude, worst.latitude)
+    assert f"{worst.error:.1f} m/s" in visitor.hover(*place)
     row.click()
     visitor.text("The models do not see this station")
     assert visitor.column("series-A", "speed")[6] == pytest.approx(worst.speed_predicted)
@@ -113,7 +115,7 @@ def test_the_table_the_hover_and_a_stations_card(visit, sample):
     visitor.press("Leave out")
     visitor.text(scores(sample.drop_sel(station=worst.station), "idw"))
     visitor.page.keyboard.down("Shift")
-    visitor.page.mouse.click(*map(float, position))
+    visitor.page.mouse.click(*map(float, visitor.at(*place)))
     visitor.text(scores(sample, "idw"))
 
 

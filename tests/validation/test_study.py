@@ -176,7 +176,7 @@ def stored(cache):
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_run_resumes_to_the_same_numbers(stop, tmp_path, monkeypatch, cli):
     monkeypatch.setenv("WINDLIB_CACHE", str(tmp_path))
-    arguments = ["evaluate", "sample", "-m", "forest", "--trees", "10", "--hours", "16", "--json"]
+    arguments = ["evaluate", "sample", "-m", "forest", "--trees", "25", "--hours", "16", "--json"]
     process = subprocess.Popen(
         [sys.executable, "-m", "windlib", *arguments, "--workers", "2"],
         stderr=subprocess.PIPE,
