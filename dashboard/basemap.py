@@ -9,7 +9,6 @@ import geoviews.plotting.bokeh
 import holoviews as hv
 import numpy as np
 import shapely
-from bokeh.document import Document
 from bokeh.models import ColumnDataSource, GlyphRenderer
 from bokeh.plotting import figure
 
@@ -50,6 +49,9 @@ def _outlines(region: Region) -> dict[str, Outline]:
         "lake": shapes.lakes.boundary & mapped,
         "border": shapes.borders,
     }
+    # As in a notebook, or HoloViews would reach for the document of whichever visitor is being served.
+    renderer = hv.renderer("bokeh").instance()
+    renderer.notebook_context = True
     outlines = {}
     for name, shape in layers.items():
         parts = shapely.get_parts(shapely.orient_polygons(shape))
@@ -60,8 +62,7 @@ def _outlines(region: Region) -> dict[str, Outline]:
             # One geometry, as HoloViews spends milliseconds on each.
             joined = shapely.MultiLineString([shapely.get_coordinates(line) for line in lines])
             element = gv.Path([{"geometry": joined}], crs=crs)
-            # A document of its own, or HoloViews would reach for that of whichever visitor is being served.
-            plot = hv.renderer("bokeh").get_plot(element.opts(projection=crs, backend="bokeh"), doc=Document())
+            plot = renderer.get_plot(element.opts(projection=crs, backend="bokeh"))
             data = plot.state.renderers[0].data_source.data
             outlines[name] = {axis: [_joined(data[axis])] for axis in ("xs", "ys")}
     return outlines

@@ -4,6 +4,7 @@ import logging
 import os
 import sys
 import threading
+import traceback
 from functools import cache
 from typing import Any
 from weakref import WeakSet
@@ -52,8 +53,10 @@ def services() -> Services:
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """Panel logs a traceback when a tab closes while a frame is on its way, which is no fault."""
-    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+    """Panel and Bokeh log tracebacks when a tab closes while a message is on its way, which is no fault."""
+    _, error, trace = record.exc_info or (None, None, None)
+    detached = isinstance(error, AssertionError) and traceback.extract_tb(trace)[-1].name == "session"
+    return not (detached or isinstance(error, WebSocketClosedError))
 
 
 def start() -> None:
@@ -64,7 +67,8 @@ def start() -> None:
     threadpool_limits(1)
     bokeh_settings.perform_document_validation = False
     sys.setswitchinterval(0.001)
-    logging.getLogger("asyncio").addFilter(_is_news)
+    for name in ("asyncio", "tornado.application", "tornado.general", "bokeh.server.protocol_handler"):
+        logging.getLogger(name).addFilter(_is_news)
     shared = services()
     if following_live():
         shared.feed.follow()
