@@ -82,7 +82,10 @@ window.windlib = (() => {
     const acknowledge = () => requestAnimationFrame(() => bridge.painted = bridge.beat + 1)
     let pending
     on(bridge, "home", goHome)
-    on(bridge, "python", () => document.getElementById("python").textContent = bridge.python)
+    on(bridge, "python", () => {
+      document.getElementById("python").textContent = bridge.python
+      document.getElementById("copy").disabled = !bridge.python
+    })
     on(bridge, "step", showStep)
     on(bridge, "flags", applyFlags)
     on(bridge, "query", () => { clearTimeout(pending); pending = setTimeout(address, 50) })
@@ -123,7 +126,7 @@ window.windlib = (() => {
     const target = event.target.closest?.("button[data-command], button[data-zoom]")
     if (target?.dataset.command) command(target.dataset.command)
     if (target?.dataset.zoom) zoom(+target.dataset.zoom)
-    if (event.target.id == "copy" && bridge?.python) copy(bridge.python)
+    if (event.target.id == "copy") copy(bridge.python)
     if (event.isTrusted) closePopovers(event.target.closest?.(".popover"))
   })
   document.addEventListener("toggle", ({target}) => target.open && target.dataset.command && command(target.dataset.command), true)
