@@ -1,5 +1,6 @@
 """The real data, the hours that are reported, and a stopwatch."""
 
+import argparse
 import sys
 import time
 from collections.abc import Callable
@@ -11,15 +12,20 @@ import xarray as xr
 
 import windlib
 
-DATA = Path(__file__).parents[2] / "shared" / "data"
 REPORTED: dict[str, Any] = {"start": "2018", "end": "2018", "exclude_months": [9]}
+
+# Every benchmark takes --data, and finds its own arguments in sys.argv afterwards.
+_parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+_parser.add_argument("--data", type=Path)
+_given, sys.argv[1:] = _parser.parse_known_args()
 
 
 def need(name: str) -> Path:
-    if not (DATA / name).exists():
-        print(f"Skipped: this needs the real data in ../shared/data/{name}.")
-        sys.exit(0)
-    return DATA / name
+    """The file of this name, anywhere under the folder given as ``--data``."""
+    found = _given.data and next(_given.data.rglob(name), None)
+    if not found:
+        sys.exit(f"This benchmark needs --data FOLDER, with {name} in it. See docs/speed.md for such data.")
+    return found
 
 
 @cache
