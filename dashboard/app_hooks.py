@@ -1,6 +1,6 @@
 """What ``panel serve`` calls when the server starts."""
 
-from windlib.dashboard.services import start
+from windlib.dashboard.server.startup import start
 
 
 def on_server_loaded(server_context: object) -> None:

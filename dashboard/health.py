@@ -9,8 +9,8 @@ import time
 from bokeh.util.token import generate_session_id
 from tornado.web import RequestHandler
 
-from .services import services
-from .tasks import log
+from .server.services import services
+from .server.workers import log
 
 _REMEMBER_SECONDS = 10
 
@@ -32,7 +32,7 @@ class Health(RequestHandler):
 
     async def get(self) -> None:
         shared = services()
-        load = {"jobs": sum(lane.load for lane in shared.lanes.values()), "pages": len(shared.pages)}
+        load = {"jobs": sum(pool.load for pool in shared.pools.values()), "pages": len(shared.pages)}
         # A page takes a moment to build, so a flood of checks shares one answer.
         checked, healthy = self.settings.get("windlib_health", (-_REMEMBER_SECONDS, False))
         if time.monotonic() - checked >= _REMEMBER_SECONDS:

@@ -9,28 +9,28 @@ from panel.io.state import set_curdoc
 
 from windlib.observations.hours import format_hour
 
-from . import links
-from .autoplay import Autoplay
-from .chainview import ChainView
-from .dataview import DataView
-from .details import Details
-from .downloads import Downloads
-from .explorer import Explorer
-from .frame import Frame
-from .live import Live
-from .maps import Maps
-from .memory import release_soon
-from .menu import Menu
-from .pickers import Pickers
-from .scheduling import Scheduler
-from .scoreboard import Scoreboard
-from .services import services
-from .sliders import Sliders
-from .state import VIEWS, State
-from .stations import Stations
-from .timeline import Timeline
-from .uploads import Uploads
-from .wording import Text, safe
+from .server.memory import release_soon
+from .server.services import services
+from .ui.template import PageTemplate
+from .ui.text import Text, safe
+from .views.data.view import DataView
+from .views.explore.chain_plots import ChainPlots
+from .views.explore.comparison import Comparison
+from .views.explore.exports import Exports
+from .views.explore.live import Live
+from .views.explore.options_menu import OptionsMenu
+from .views.explore.pickers import Pickers
+from .views.explore.selection import Selection
+from .views.explore.sliders import Sliders
+from .views.explore.station_table import StationTable
+from .views.explore.timeline import Timeline
+from .views.scoreboard.view import Scoreboard
+from .visit import url
+from .visit.explorer import Explorer
+from .visit.hour_player import HourPlayer
+from .visit.scheduling import Scheduler
+from .visit.state import VIEWS, State
+from .visit.uploads import Uploads
 
 _WIDE = 0.7
 """A region at least this wide for its height gets the whole width for its maps."""
@@ -39,18 +39,18 @@ _OTHER_VIEWS: dict[str, type[Scoreboard | DataView]] = {"scoreboard": Scoreboard
 
 
 class Page:
-    def __init__(self, state: State, frame: Frame) -> None:
-        self._frame = frame
+    def __init__(self, state: State, template: PageTemplate) -> None:
+        self._template = template
         self.state, self.explorer = state, Explorer(state)
-        self._autoplay, self.live = Autoplay(self.explorer), Live(state)
-        stations, downloads = Stations(self.explorer), Downloads(self.explorer)
-        self._sliders, self._menu = Sliders(state), Menu(self.explorer, downloads)
+        self._hour_player, self.live = HourPlayer(self.explorer), Live(state)
+        stations, exports = StationTable(self.explorer), Exports(self.explorer)
+        self._sliders, self._menu = Sliders(state), OptionsMenu(self.explorer, exports)
         self._status, self._notice, self._credit = Text(), Text(), Text()
         self._uploads = Uploads(state)
         self._others: dict[str, Scoreboard | DataView] = {}
-        frame.fill(
+        template.fill(
             {
-                **Maps(self.explorer, stations).roots,
+                **Comparison(self.explorer, stations).roots,
                 **Pickers(state).roots,
                 "status": self._status.div,
                 "notice": self._notice.div,
@@ -59,16 +59,16 @@ class Page:
                 "sliders": self._sliders.main,
                 "advanced": self._sliders.advanced,
                 "reset": self._sliders.reset,
-                "details": Details(self.explorer),
+                "details": Selection(self.explorer),
                 "menu": self._menu,
-                "download": downloads.png_button,
+                "download": exports.png_button,
             }
         )
         # These follow once the maps have been painted, which they would otherwise hold up.
-        rest = {**ChainView(self.explorer).roots, "strip": Timeline(state).plot, "station_table": stations.table}
+        rest = {**ChainPlots(self.explorer).roots, "strip": Timeline(state).plot, "station_table": stations.table}
         state.bridge.on_change("painted", lambda attr, old, new: self._fill_once(rest))
         state.bridge.on_change("command", lambda attr, old, new: self._obey(new))
-        state.param.watch(self._reflect, [*links.WATCHED, "notice", "loading"])
+        state.param.watch(self._reflect, [*url.WATCHED, "notice", "loading"])
 
     def close(self) -> None:
         self.explorer.player.pause()
@@ -78,7 +78,7 @@ class Page:
 
     def _fill_once(self, contents: dict[str, object]) -> None:
         if contents:
-            self._frame.fill(contents)
+            self._template.fill(contents)
             contents.clear()
 
     def _obey(self, command: str) -> None:
@@ -107,7 +107,7 @@ class Page:
             state.playing = False
             if state.view not in self._others:
                 view = self._others[state.view] = _OTHER_VIEWS[state.view](state, self._uploads)
-                self._frame.fill(view.roots)
+                self._template.fill(view.roots)
         flags = {
             "view": state.view,
             "theme": state.theme,
@@ -118,7 +118,7 @@ class Page:
             "simulated": bool(data and data.simulated),
             "shape": "wide" if data and state.region.width > _WIDE * state.region.height else "tall",
         }
-        state.bridge.update(flags=json.dumps(flags), query=links.query(state) if data else "")
+        state.bridge.update(flags=json.dumps(flags), query=url.query(state) if data else "")
         self._notice.markup = f'<p class="notice-text">{safe(state.notice)}</p>'
         self._status.markup = f'<p class="line">{self._headline()}</p>'
         self._credit.markup = f'<p class="muted fine">{safe(data.credit if data else "")}</p>'
@@ -141,16 +141,16 @@ def serve_page() -> None:
     document, shared = pn.state.curdoc, services()
     given = {key: values[-1].decode(errors="replace") for key, values in pn.state.session_args.items()}
     shared.last_arrival = time.monotonic()
-    frame, scheduler = Frame(document), Scheduler(document)
+    template, scheduler = PageTemplate(document), Scheduler(document)
 
     def build() -> None:
         state = State(shared, scheduler)
         state.bridge.on_change("painted", lambda attr, old, new: scheduler.release())
         with set_curdoc(document):
-            page = Page(state, frame)
+            page = Page(state, template)
         shared.pages.add(state)
         document.on_session_destroyed(lambda _: page.close())
-        links.Link(state, given).open()
+        url.Link(state, given).open()
         page.live.start()
         state.bridge.tags = ["built"]  # which the health check looks for
 

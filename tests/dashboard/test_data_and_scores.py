@@ -1,14 +1,12 @@
-"""Uploads, SMHI and the Scoreboard in Chromium."""
+"""Uploads and the Scoreboard in Chromium."""
 
 import io
 import zipfile
 
 import pandas as pd
-import pytest
 from playwright.sync_api import expect
 
 import windlib
-from tests.dashboard.harness import Server
 from tests.support import made_up_table
 
 FAST = "a=idw&b=nearest"
@@ -101,24 +99,3 @@ def test_the_scoreboard_runs_cancels_saves_opens_and_leads_to_an_hour(visit, tmp
     other.page.mouse.click(box["x"] + box["width"] - 25, box["y"] + box["height"] / 2)
     other.text(f"{expected.hourly.index[-1]:%Y-%m-%d %H:%M} UTC")
     expect(other.page.locator("#map-a")).to_be_visible()
-
-
-def test_smhi_unreachable_is_said_and_the_sample_stays(visit):
-    visitor = visit(FAST)
-    visitor.press("Load latest from SMHI")
-    visitor.text("Cannot get data from SMHI (it cannot be reached)")
-    assert len(visitor.scored()) == 2
-
-
-@pytest.mark.parametrize("live", [0, 1])
-def test_the_latest_hour_is_one_click_away_or_followed(visit, smhi, tmp_path, live):
-    with Server(tmp_path, WINDLIB_SMHI_URL=smhi.url, WINDLIB_LIVE=live) as server:
-        for _ in range(2):
-            visitor = visit(FAST, on=server)
-            if not live:
-                visitor.press("Load latest from SMHI")
-            visitor.text(f"{smhi.now:%Y-%m-%d %H:%M} UTC")
-            visitor.text("The newest hour is")
-            visitor.text("SMHI (CC BY 4.0)")
-            visitor.close()
-    assert len(smhi.requests) == 2

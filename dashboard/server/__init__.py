@@ -1,0 +1,1 @@
+"""What all visitors share: data sets, results, worker threads and the start-up."""

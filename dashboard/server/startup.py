@@ -1,0 +1,70 @@
+"""Start-up work, so that the first visitor does not pay for it."""
+
+import gc
+import logging
+import subprocess
+import sys
+import threading
+import traceback
+
+from bokeh.settings import settings as bokeh_settings
+from threadpoolctl import threadpool_limits
+from tornado.websocket import WebSocketClosedError
+
+from windlib.errors import WindlibError
+from windlib.figures.panel import Panel
+from windlib.models import make_model
+from windlib.models.chain import warm_up as load_chain
+
+from .catalogue import following_live
+from .memory import release
+from .outlines import outlines
+from .services import Services, services
+from .workers import log
+
+
+def _compile_chain(shared: Services) -> None:
+    """Compile in another process, which leaves this one its interpreter and its memory."""
+    try:
+        subprocess.run([sys.executable, "-c", "from windlib.models.chain import warm_up; warm_up()"], check=False)
+        load_chain()
+    finally:
+        shared.compiled.set()
+
+
+def warm_up(shared: Services) -> None:
+    compiler = threading.Thread(target=_compile_chain, args=(shared,), name="windlib-compile", daemon=True)
+    compiler.start()
+    try:
+        data = shared.catalogue.load(shared.catalogue.names()[0])
+        outlines(data.region)
+        Panel.of(make_model("terrain", region=data.region).fit(data.observations.sel(time=data.opening_hour)))
+    except WindlibError as error:
+        log.warning("%s", error)
+    compiler.join()
+    release()
+    if not shared.pages:  # else they would stay for ever
+        gc.freeze()  # what has been imported need never be searched for garbage again
+    log.info("windlib is ready")
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Panel and Bokeh log tracebacks when a tab closes while a message is on its way, which is no fault."""
+    _, error, trace = record.exc_info or (None, None, None)
+    detached = isinstance(error, AssertionError) and traceback.extract_tb(trace)[-1].name == "session"
+    return not (detached or isinstance(error, WebSocketClosedError))
+
+
+def start() -> None:
+    """Called once when the server starts: prepare in the background what the first visitor will need."""
+    # Visitors are the parallelism here, and the event loop must get the interpreter back promptly.
+    threadpool_limits(1)
+    bokeh_settings.perform_document_validation = False
+    sys.setswitchinterval(0.001)
+    for name in ("asyncio", "tornado.application", "tornado.general", "bokeh.server.protocol_handler"):
+        logging.getLogger(name).addFilter(_is_news)
+    shared = services()
+    if following_live():
+        shared.feed.follow()
+    shared.compiled.clear()
+    threading.Thread(target=warm_up, args=(shared,), name="windlib-warm-up", daemon=True).start()

@@ -1,0 +1,1 @@
+"""The page's template, and the widgets, text and colours that every view uses."""

@@ -1,0 +1,51 @@
+"""The template with its empty slots. It is sent first, so that the browser loads while the views are built."""
+
+import re
+from collections.abc import Mapping
+
+import panel as pn
+from bokeh.document import Document
+from bokeh.model import Model
+from bokeh.models import Column
+
+from .theme import asset
+
+_UNUSED_SCRIPTS = ("tabulator", "luxon", "es-module-shims", "bokeh-gl", "bokeh-mathjax", "geoviews")
+"""Panel adds these to every page. They would double what a visitor must download."""
+_SIZING = {"slot": "stretch_width", "area": "stretch_both"}
+
+
+class PageTemplate:
+    """In page.html, ``roots.slot_NAME`` is as tall as its content and ``roots.area_NAME`` fills its place."""
+
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        markup = re.sub(r'{% include "(.+?)" %}', lambda found: asset(found[1]), asset("page.html"))
+        pn.config.raw_css = [asset("widgets.css")]
+        # Panel would hold a change for 50 ms, and a click on a button could overtake it.
+        pn.widgets.Widget._debounce = 0
+        template = pn.Template(markup)
+        template.add_variable("unused", _UNUSED_SCRIPTS)
+        template.add_variable("css", asset("page.css") + asset("views.css"))
+        template.add_variable("script", ";".join(map(asset, ("page.js", "particles.js", "upload.js"))))
+        self._slots = {
+            name: Column(name=f"{kind}_{name}", sizing_mode=_SIZING[kind])
+            for kind, name in re.findall(r"roots\.(slot|area)_(\w+)", markup)
+        }
+        with document.models.freeze():  # else Bokeh walks the whole document again for each root
+            template.servable(title="windlib")
+            for slot in self._slots.values():
+                document.add_root(slot)
+
+    def fill(self, contents: Mapping[str, object]) -> None:
+        """Put Bokeh models, Panel components or lists of them in the slots of these names."""
+        with self._document.models.freeze():
+            for name, content in contents.items():
+                parts = content if isinstance(content, list) else [content]
+                self._slots[name].children = [part if isinstance(part, Model) else self._model(part) for part in parts]
+
+    def _model(self, component: object) -> Model:
+        model = pn.panel(component).get_root(self._document)
+        # Panel forgets only the roots that it has served itself; any other would keep the page in memory.
+        self._document.on_session_destroyed(lambda _: pn.state._views.pop(model.id, None))
+        return model

@@ -1,0 +1,1 @@
+"""A package for each tab of the page."""

@@ -1,0 +1,1 @@
+"""The Data tab: uploads, and what a data set holds."""

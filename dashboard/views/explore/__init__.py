@@ -1,0 +1,1 @@
+"""The Explore tab: one hour's maps, with their controls, table and chain."""

@@ -1,0 +1,150 @@
+"""Exports of what is on screen, made in the background and handed to the browser."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from windlib.errors import WindlibError, unknown
+from windlib.exports.products import PICTURES, field_file, hourly_scenes, residuals_file
+from windlib.figures.scene import Scene
+
+from ...server.workers import Job
+from ...ui.widgets import FILL, bounded, button
+from ...visit.explorer import Explorer
+
+MAX_FRAMES = 48
+_MAX_PIXELS = 16_000_000
+_FORMATS = {
+    "Maps, PNG": "png",
+    "Maps, SVG": "svg",
+    "Maps, PDF": "pdf",
+    "Field A, NetCDF": "a.nc",
+    "Field B, NetCDF": "b.nc",
+    "Field A, GeoTIFF": "a.tif",
+    "Field B, GeoTIFF": "b.tif",
+    "Residuals, CSV": "csv",
+    "Animation, GIF": "gif",
+}
+Work = Callable[[Job], bytes]
+
+
+class Exports:
+    def __init__(self, explorer: Explorer) -> None:
+        self._explorer, self._state = explorer, explorer.state
+        self.png_button = button(
+            self._state, "Download PNG", lambda: self._save("png"), color="primary", margin=0, width=124
+        )
+        self._export = button(self._state, "Export", lambda: self._save(self._format.value), align="end", **FILL)
+        self._format = pn.widgets.Select(label="Format", options=_FORMATS, **FILL)
+        side: dict[str, Any] = {
+            "value": None,
+            "start": 200,
+            "end": 8000,
+            "step": 100,
+            "placeholder": "automatic",
+        }
+        self._width = pn.widgets.IntInput(label="Width (pixels)", **side, **FILL)
+        self._height = pn.widgets.IntInput(label="Height (pixels)", **side, **FILL)
+        self._dpi = pn.widgets.IntInput(label="Resolution (dpi)", value=200, start=50, end=600, step=50, **FILL)
+        self._frames = pn.widgets.IntInput(label="Hours to animate", value=12, start=2, end=MAX_FRAMES, **FILL)
+
+    def controls(self) -> list[list[pn.viewable.Viewable]]:
+        return [[self._width, self._height, self._dpi], [self._format, self._frames, self._export]]
+
+    def _size(self, scene: Scene) -> tuple[int, int] | None:
+        """One side alone keeps the shape that suits the map."""
+        from windlib.figures.paper_map import natural_size
+
+        width, height = self._width.value, self._height.value
+        across, up = natural_size(scene)
+        return (width or round(height * across / up), height or round(width * up / across)) if width or height else None
+
+    def _picture(self, kind: str) -> Work:
+        scene, dpi = self._explorer.snapshot(), bounded(self._dpi, 50, 600)
+        unscored = [
+            slot.request if slot.residuals is None and not slot.unscored else None
+            for slot in self._explorer.slots
+            if slot.frame
+        ]
+
+        def work(job: Job) -> bytes:
+            from windlib.exports.pictures import picture
+
+            panels = tuple(
+                panel.with_residuals(self._state.services.results.residuals(request))
+                if request and not panel.is_difference
+                else panel
+                for panel, request in zip(scene.panels, unscored, strict=False)
+            )
+            return picture(replace(scene, panels=panels), kind, self._size(scene), dpi, _MAX_PIXELS)
+
+        return work
+
+    def _animation(self) -> Work:
+        state, scene = self._state, self._explorer.snapshot()
+        hours = state.data.observations.isel(
+            time=slice(state.index, state.index + bounded(self._frames, 2, MAX_FRAMES))
+        )
+        hours, difference = hours.drop_sel(station=state.left_out), state.difference
+        models = [state.model(name) for name in (state.model_a, state.model_b)]
+        if (count := hours.sizes["time"]) < 2:
+            raise WindlibError("An animation runs on from the chosen hour, and this is the last one.")
+
+        def scenes(job: Job) -> Iterator[Scene]:
+            for number, each in enumerate(hourly_scenes(models, hours, scene.style, difference), 1):
+                job.check()
+                state.tasks.post(partial(self._label, f"Hour {number} of {count}…"))
+                yield replace(each, left_out=scene.left_out)
+
+        def work(job: Job) -> bytes:
+            from windlib.exports.pictures import animation
+
+            return animation(scenes(job), self._size(scene))
+
+        return work
+
+    def _work(self, choice: str) -> Work:
+        state, results = self._state, self._state.services.results
+        if choice in PICTURES:
+            return self._picture(choice)
+        if choice == "gif":
+            return self._animation()
+        requests, units = (
+            [self._explorer.request(name) for name in (state.model_a, state.model_b)],
+            state.units,
+        )
+        if choice == "csv":
+            return lambda job: residuals_file(
+                [(r.model, results.residuals(r)) for r in requests], requests[0].hour, units
+            )
+        request = requests["ab".index(choice[0])]
+        return lambda job: field_file(request.model, request.hour, choice[2:], units)
+
+    def _save(self, choice: str) -> None:
+        state = self._state
+        if choice not in _FORMATS.values():
+            raise unknown("format", choice, _FORMATS.values())
+        if state.data is None:
+            raise WindlibError("There is no map to save yet.")
+        slots, _, kind = choice.rpartition(".")
+        models = "-".join(getattr(state, f"model_{slot}") for slot in slots or "ab")
+        name = f"{'simulated-' * state.data.simulated}wind-{state.time:%Y%m%dT%H%MZ}-{models}.{kind}"
+
+        def done(content: bytes) -> None:
+            self._label("")
+            state.save_file(name, content)
+
+        def failed(sentence: str) -> None:
+            self._label("")
+            state.notify(sentence)
+
+        work = self._work(choice)
+        self._label("Preparing…")
+        state.tasks.submit("export", work, done, failed, "long" if kind == "gif" else "slow")
+
+    def _label(self, busy: str) -> None:
+        self.png_button.param.update(label=busy or "Download PNG", disabled=bool(busy))
+        self._export.param.update(label=busy or "Export", disabled=bool(busy))

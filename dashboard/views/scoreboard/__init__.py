@@ -1,0 +1,1 @@
+"""The Scoreboard tab: models ranked over many hours."""

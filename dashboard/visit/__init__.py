@@ -1,0 +1,1 @@
+"""One visitor's choices, and the work that follows from them. Nothing here draws."""

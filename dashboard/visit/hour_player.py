@@ -1,0 +1,70 @@
+"""Playing through the hours on a fixed scale, with the next ones prepared ahead."""
+
+import time
+from contextlib import suppress
+
+import param
+
+from windlib.errors import WindlibError
+from windlib.figures.style import suitable_top_speed
+
+from ..server.workers import Job
+from .explorer import Explorer
+from .pacing import Pacer
+
+INTERVAL = 0.8
+AHEAD = 3
+_SCALE_HOURS = 48
+
+
+class HourPlayer:
+    def __init__(self, explorer: Explorer) -> None:
+        self._explorer, self._state = explorer, explorer.state
+        self._pacer = Pacer(self._state, lambda: self._state.tasks.post(self._advance))
+        self._shown, self._since = None, 0.0
+        self._state.param.watch(self._toggle, "playing")
+        explorer.param.watch(self._hour_shown, "changed")
+
+    def _toggle(self, event: param.parameterized.Event) -> None:
+        state = self._state
+        self._shown = None
+        if not event.new or state.data is None:
+            self._pacer.cancel()
+            state.tasks.cancel("ahead")
+            state.top_speed = None
+            return
+        if state.index == len(state.data.times) - 1:
+            state.time = state.data.times[0]
+        speed = state.data.observations["speed"].values[state.index : state.index + _SCALE_HOURS]
+        state.top_speed = min(suitable_top_speed(speed), 150)
+
+    def _hour_shown(self, _: object) -> None:
+        state = self._state
+        if state.playing and self._explorer.fields_ready and self._shown != state.time:
+            self._shown = state.time
+            self._pacer.beat()
+            self._pacer.call_in(self._since + INTERVAL - time.monotonic())
+            self._prepare()
+
+    def _advance(self) -> None:
+        state = self._state
+        if state.playing:
+            self._since = time.monotonic()
+            state.playing = state.index < len(state.data.times) - 1
+            state.step_hours(1)
+
+    def _prepare(self) -> None:
+        state, explorer = self._state, self._explorer
+        requests = []
+        for hour in state.data.times[state.index + 1 : state.index + 1 + AHEAD]:
+            with suppress(WindlibError):  # an hour that cannot be mapped says why when its turn comes
+                requests += [explorer.request(name, hour) for name in (state.model_a, state.model_b)]
+
+        def work(job: Job) -> None:
+            for request in requests:
+                job.check()
+                with suppress(WindlibError):
+                    explorer.compute_field(request, job)
+
+        if not state.tasks.busy("ahead"):
+            state.tasks.submit("ahead", work, failed=lambda _: None, pool="slow")

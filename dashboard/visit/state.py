@@ -1,0 +1,234 @@
+"""One visitor's choices. Views read this object and change it; they do not know each other."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import param
+import xarray as xr
+
+from windlib.errors import WindlibError, unknown
+from windlib.figures.style import SHADINGS, SYMBOLS, Style
+from windlib.models import MODELS, Model, make_model, model_class
+from windlib.models.settings import Choice, Number, Setting
+from windlib.models.settings_file import configured
+from windlib.observations.hours import Time, format_hour, hour_at, parse_time
+from windlib.region import Region
+from windlib.wind import UNITS
+
+from ..server.catalogue import DataSet
+from ..server.outlines import outlines
+from ..server.services import Services
+from ..server.workers import Job, Tasks
+from .bridge import WindlibBridge
+
+VIEWS = ("explore", "scoreboard", "data")
+STYLE = ("symbols", "shading", "units", "beaufort", "observed", "residuals", "fade")
+"""The parameters that make up the maps' ``Style``."""
+MAX_STATIONS = 2500
+"""In one hour; more would hold up other visitors."""
+MAX_UPLOADS = 3
+
+
+def adjustable(model: str) -> dict[str, Setting[Any]]:
+    """The settings that a visitor may change: numbers with a slider, and choices."""
+    declared = model_class(model).declared().items()
+    return {name: each for name, each in declared if isinstance(each, Choice) or getattr(each, "slider", None)}
+
+
+def checked_setting(model: str, name: str, value: Any) -> Any:
+    """A visitor's value, held to the slider's range wherever it came from."""
+    offered = adjustable(model)
+    if name not in offered:
+        raise unknown(f"setting of {model}", name, offered or ["nothing"])
+    setting = offered[name]
+    value = setting.check(value)
+    if isinstance(setting, Number) and setting.slider and value is not None:
+        low, high = setting.slider
+        if not (low <= value <= high or (setting.logarithmic and value == 0)):
+            raise WindlibError(f"On this page {name} must be from {low:g} to {high:g}, not {value:g}.")
+    return value
+
+
+class State(param.Parameterized):
+    view = param.Selector(default=VIEWS[0], objects=list(VIEWS))
+    theme = param.Selector(default="light", objects=["light", "dark"], label="Theme")
+    notice = param.String(doc="A sentence for the visitor, as plain text")
+
+    names = param.List(item_type=str, doc="The data sets in the menu")
+    data = param.ClassSelector(class_=DataSet, doc="None until the first data set has been read")
+    loading = param.String(doc="The name of the data set that is being read")
+    country = param.String(doc="The one country to map and score, or nothing for all")
+    time = param.ClassSelector(class_=pd.Timestamp)
+    left_out = param.List(item_type=str, doc="Stations that the visitor has switched off")
+    playing = param.Boolean(doc="Whether the hours advance by themselves")
+
+    model_a = param.Selector(default="rff", objects=list(MODELS), label="Model A")
+    model_b = param.Selector(default="terrain", objects=list(MODELS), label="Model B")
+    settings = param.Dict({}, doc="The visitor's changes, by model and then by name")
+    difference = param.Boolean(False, label="Show A − B in place of B")
+
+    symbols = param.Selector(default=SYMBOLS[0], objects=list(SYMBOLS), label="Wind symbols")
+    shading = param.Selector(default=SHADINGS[0], objects=list(SHADINGS), label="Shading")
+    units = param.Selector(default="m/s", objects=list(UNITS), label="Units")
+    beaufort = param.Boolean(False, label="Beaufort scale")
+    observed = param.Boolean(True, label="Observed winds")
+    residuals = param.Boolean(True, label="Residuals")
+    suspects = param.Boolean(True, label="Ring suspect reports")
+    fade = param.Boolean(True, label="Fade far from stations")
+    top_speed = param.Number(None, allow_None=True, doc="The fixed top of the speed scale in m/s, while playing")
+    zoom = param.NumericTuple(None, length=4, allow_None=True, doc="The zoomed extent; None shows the region")
+
+    station = param.String(doc="The selected station")
+    point = param.NumericTuple(None, length=2, allow_None=True, doc="The selected longitude and latitude")
+
+    def __init__(self, services: Services, later: Callable[[Callable[[], None]], None]) -> None:
+        super().__init__(names=services.catalogue.names())
+        self.services = services
+        self.tasks = Tasks(services.pools, later, self.notify)
+        self.bridge = WindlibBridge(name="bridge")
+        self._uploads: dict[str, DataSet] = {}
+
+    def batch(self) -> AbstractContextManager[None]:
+        """Within this, views hear of several changes as one."""
+        return param.parameterized.batch_call_watchers(self)
+
+    def notify(self, sentence: str) -> None:
+        self.notice = sentence
+
+    def save_file(self, name: str, content: bytes) -> None:
+        """Hand the visitor a download."""
+        self.bridge.update(file_name=name, file=content)
+
+    def close(self) -> None:
+        self.tasks.close()
+        self._uploads.clear()
+
+    # Data sets
+
+    def refresh_names(self) -> None:
+        self.names = [*self._uploads, *self.services.catalogue.names()]
+
+    def open(self, name: str, then: Callable[[DataSet], None] | None = None) -> None:
+        """Read a data set of the menu in the background and show it, or pass it to ``then``."""
+
+        def read(job: Job) -> DataSet:
+            data = self._uploads.get(name) or self.services.catalogue.load(name)
+            outlines(data.region)
+            data.opening_hour  # noqa: B018 (worked out here, off the event loop)
+            return data
+
+        def done(data: DataSet) -> None:
+            self.loading = ""
+            (then or self.show)(data)
+
+        def failed(sentence: str) -> None:
+            self.param.update(loading="", notice=sentence)
+            if self.data is None and name != self.names[-1]:
+                self.open(self.names[-1], then)
+
+        self.loading = name
+        self.tasks.submit("open", read, done, failed)
+
+    def add_upload(self, data: DataSet) -> None:
+        """Put a visitor's own data in their menu, and nobody else's, and show it."""
+        self._uploads.pop(data.name, None)
+        self._uploads[data.name] = data
+        for oldest in list(self._uploads)[:-MAX_UPLOADS]:
+            del self._uploads[oldest]
+        self.refresh_names()
+        self.open(data.name)
+
+    def show(self, data: DataSet, **choices: Any) -> None:
+        fresh: dict[str, Any] = {
+            "country": "",
+            "left_out": [],
+            "station": "",
+            "point": None,
+            "zoom": None,
+            "playing": False,
+        }
+        self.param.update({"data": data, "time": data.opening_hour, **fresh, **choices})
+
+    def focus(self, country: str, **choices: Any) -> None:
+        """Map and score one of the data set's countries, with the others' stations as neighbours."""
+        if country and country not in self.data.region.countries:
+            raise unknown("country in this data set", country, self.data.region.countries)
+        data = self.data
+
+        def done(_: object) -> None:
+            if self.data is data:
+                self.param.update({"country": country, "zoom": None, "point": None, **choices})
+
+        self.tasks.submit("focus", lambda _: outlines(Region.named(country) if country else data.region), done)
+
+    @property
+    def region(self) -> Region:
+        return Region.named(self.country) if self.country else self.data.region
+
+    # Hours
+
+    @property
+    def index(self) -> int:
+        return int(self.data.times.get_loc(self.time))
+
+    def go_to(self, time: Time, quietly: bool = False) -> None:
+        """Show this hour, or else the nearest that exists, saying so."""
+        wanted = parse_time(time)
+        nearest = self.data.times[np.argmin(abs(self.data.times - wanted))]
+        if nearest != wanted and not quietly:
+            self.notify(
+                f"There are no observations at {format_hour(wanted)}; showing the nearest hour, {format_hour(nearest)}."
+            )
+        self.time = nearest
+
+    def step_hours(self, count: int) -> None:
+        if self.data is not None:
+            self.time = self.data.times[int(np.clip(self.index + count, 0, len(self.data.times) - 1))]
+
+    def hour(self, time: pd.Timestamp | None = None, keep: str = "") -> xr.Dataset:
+        """The chosen hour, or another, without the stations that are left out (but for ``keep``)."""
+        hour = hour_at(self.data.observations, self.data.times.get_loc(time or self.time))
+        if (count := int(hour["u"].count())) > MAX_STATIONS:
+            raise WindlibError(f"This hour has {count:,} stations; the dashboard maps at most {MAX_STATIONS:,}.")
+        out = [station for station in self.left_out if station != keep]
+        return hour.drop_sel(station=out, errors="ignore") if out else hour
+
+    def toggle_station(self, station: str) -> None:
+        self.left_out = sorted(set(self.left_out) ^ {station})
+
+    # Models
+
+    def model(self, name: str) -> Model:
+        """An unfitted model with the server's settings and the visitor's changes."""
+        settings = {each: self.settings_of(each) for each in MODELS}
+        return configured(name, settings, region=self.data and self.region)
+
+    def settings_of(self, name: str) -> dict[str, Any]:
+        return self.services.settings.get(name, {}) | self.settings.get(name, {})
+
+    def _members(self) -> list[Model]:
+        return make_model("blend", **self.settings_of("blend")).members
+
+    @property
+    def models_in_use(self) -> list[str]:
+        """The two chosen models, and the members of a blend."""
+        names = [self.model_a, self.model_b]
+        return list(dict.fromkeys(names + [member.name for member in self._members() if "blend" in names]))
+
+    def set_setting(self, model: str, name: str, value: Any) -> None:
+        value = checked_setting(model, name, value)
+        self.settings = self.settings | {model: self.settings.get(model, {}) | {name: value}}
+
+    def reset_settings(self) -> None:
+        """Back to the paper's values, whatever the server's settings file says."""
+        self.settings = {
+            model: {name: setting.default for name, setting in adjustable(model).items() if name in values}
+            for model, values in self.services.settings.items()
+        }
+
+    @property
+    def style(self) -> Style:
+        return Style(**{name: getattr(self, name) for name in STYLE}, extent=self.zoom, top_speed=self.top_speed)
