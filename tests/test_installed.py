@@ -30,7 +30,8 @@ def wheel(tmp_path_factory):
 def test_the_wheel_holds_one_package_with_its_types_and_assets(wheel):
     names = set(zipfile.ZipFile(wheel).namelist())
     assert {name.split("/")[0].split("-")[0] for name in names} == {"windlib"}
-    assets = [path for folder in ("dashboard", "data") for path in (ROOT / folder).glob("*.*") if path.suffix != ".md"]
+    found = [*(ROOT / "dashboard").rglob("*.*"), *(ROOT / "data").glob("*.*")]
+    assets = [path for path in found if path.suffix != ".md" and "__pycache__" not in path.parts]
     wanted = {f"windlib/{path.relative_to(ROOT).as_posix()}" for path in assets}
     wanted |= {path.relative_to(ROOT).as_posix() for path in (ROOT / "windlib").rglob("*.py")}
     assert wanted | {"windlib/py.typed"} <= names

@@ -1,6 +1,6 @@
 """The interpolation models, behind one contract."""
 
 from .base import Model
-from .registry import MODELS, make_model, model_class
+from .registry import ALL_MODELS, MODELS, make_model, model_class
 
-__all__ = ["MODELS", "Model", "make_model", "model_class"]
+__all__ = ["ALL_MODELS", "MODELS", "Model", "make_model", "model_class"]

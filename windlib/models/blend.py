@@ -9,7 +9,7 @@ from ..errors import WindlibError
 from ..observations.reports import Reports
 from ..region.sites import Grid, Sites
 from .base import Estimate, Model
-from .registry import make_model
+from .registry import ALL_MODELS, make_model, model_class
 from .settings import Setting
 
 
@@ -23,16 +23,19 @@ def _listed(value: Any, name: str) -> list[Any]:
 def _member(given: Any) -> Model:
     if isinstance(given, Mapping):
         return make_model(given.get("model"), **{key: value for key, value in given.items() if key != "model"})  # type: ignore[arg-type]
-    return given if isinstance(given, Model) else make_model(str(given).strip())
+    return given.clone() if isinstance(given, Model) else make_model(str(given).strip())
+
+
+def _plain(member: Model) -> Any:
+    """Its name, or a mapping of ``model`` and its changed settings; or the model itself, if those would not give it."""
+    if member.name not in ALL_MODELS or type(member) is not model_class(member.name) or member.background is not None:
+        return member
+    return {"model": member.name, **changed} if (changed := member.changed_settings) else member.name
 
 
 class _Members(Setting[list[Any]]):
     def check(self, value: Any) -> list[Any]:
-        """Each as its name, or as a mapping of ``model`` and its changed settings."""
-        members = map(_member, _listed(value, self.name))
-        return [
-            {"model": each.name, **changed} if (changed := each.changed_settings) else each.name for each in members
-        ]
+        return [_plain(_member(each)) for each in _listed(value, self.name)]
 
 
 class _Weights(Setting[list[float] | None]):
@@ -53,6 +56,7 @@ class Blend(Model):
 
     name = "blend"
     title = "Blend"
+    uses_forecast = True
 
     models = _Members(["rff", "forest"], "The models to blend, with commas between.")
     weights = _Weights(None, "One for each model, used as they are. Equal by default.")
@@ -64,7 +68,8 @@ class Blend(Model):
 
     @property
     def members(self) -> list[Model]:
-        return [_member(member) for member in self.models]
+        members = map(_member, self.models)
+        return [each if each.background else each.clone(background=self.background) for each in members]
 
     @property
     def shares(self) -> list[float]:
@@ -79,7 +84,7 @@ class Blend(Model):
     def _estimate(self, sites: Sites) -> Estimate:
         return self._mix([member.estimate(sites) for member in self._fitted])
 
-    def estimate_grid(self, grid: Grid, clip: bool) -> Estimate:
+    def _estimate_grid(self, grid: Grid, clip: bool) -> Estimate:
         return self._mix([member.estimate_grid(grid, clip) for member in self._fitted])
 
     def _mix(self, estimates: list[Estimate]) -> Estimate:

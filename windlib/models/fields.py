@@ -2,7 +2,7 @@
 
 import json
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyproj
@@ -16,6 +16,12 @@ from ..observations.reports import Reports
 from ..region import Region
 from ..region.sites import Grid, Sites
 from ..wind import ATTRIBUTES, to_speed_direction
+from .estimate import Estimate
+
+if TYPE_CHECKING:
+    from ..background import Forecast
+
+ESTIMATED_GUST = "No station reported a gust, so the gusts are an estimate from the mean wind and the terrain."
 
 
 def place_points(
@@ -56,31 +62,59 @@ def spread(values: np.ndarray, cells: np.ndarray) -> np.ndarray:
     return full
 
 
-def provenance(model: str, settings: dict[str, Any], reports: Reports) -> dict[str, Any]:
+def checked_thresholds(given: ArrayLike | None) -> np.ndarray:
+    """Speeds in m/s, each once and in the order given."""
+    try:
+        limits = np.ravel(np.asarray([] if given is None else given, float))
+    except (TypeError, ValueError):
+        limits = np.array([np.nan])
+    if not ((limits >= 0) & (limits <= 150)).all():
+        raise WindlibError(f"Thresholds are speeds from 0 to 150 m/s, not {given!r}.")
+    return np.array(list(dict.fromkeys(limits)))
+
+
+def provenance(
+    model: str, settings: dict[str, Any], reports: Reports, forecast: "Forecast | None" = None
+) -> dict[str, Any]:
     """The attributes that say how a product was made, and from whose data."""
     return {
         "source": f"windlib {__version__}",
         "model": model,
-        "settings": json.dumps(settings),
+        "settings": json.dumps(settings, default=repr),
         "region": reports.sites.region.name,
+        **({"background": forecast.label} if forecast else {}),
         **dict(reports.source),
     }
 
 
-def _true_wind(wind: np.ndarray, turn: np.ndarray) -> dict[str, np.ndarray]:
-    true = wind * turn.conj()
+def _true_arrays(estimate: Estimate, turn: np.ndarray, thresholds: np.ndarray) -> dict[str, np.ndarray]:
+    """What users get of an estimate. The chances have the thresholds' axis in front."""
+    true = estimate.wind * turn.conj()
     speed, direction = to_speed_direction(true.real, true.imag)
-    return {"u": true.real, "v": true.imag, "speed": speed, "direction": direction}
+    arrays = {"u": true.real, "v": true.imag, "speed": speed, "direction": direction}
+    arrays |= {name: values for name, values in estimate.arrays.items() if name in ATTRIBUTES}
+    for kind in ("speed", "gust") if len(thresholds) else ():
+        if (chance := estimate.exceedance(kind, thresholds)) is not None:
+            arrays[f"{kind}_exceedance"] = chance
+    return arrays
 
 
-def point_dataset(
-    sites: Sites, wind: np.ndarray, sigma: np.ndarray | None, shape: tuple[int, ...], attrs: dict[str, Any]
-) -> xr.Dataset:
+def _dataset(arrays: dict[str, np.ndarray], dims: list[str], thresholds: np.ndarray, **attrs: str) -> xr.Dataset:
+    variables = {
+        name: (["threshold", *dims][-values.ndim :], values, ATTRIBUTES[name] | attrs)
+        for name, values in arrays.items()
+    }
+    wind = xr.Dataset(variables)
+    if "threshold" in wind.dims:
+        wind.coords["threshold"] = ("threshold", thresholds, ATTRIBUTES["threshold"])
+    return wind
+
+
+def point_dataset(sites: Sites, estimate: Estimate, thresholds: np.ndarray, shape: tuple[int, ...]) -> xr.Dataset:
     dims = ["point"] if len(shape) == 1 else [f"dim_{axis}" for axis in range(len(shape))]
-    arrays = _true_wind(wind, sites.turn) | ({} if sigma is None else {"sigma": sigma})
-    arrays |= {"longitude": sites.longitude, "latitude": sites.latitude}
-    variables = {name: (dims, values.reshape(shape), ATTRIBUTES[name]) for name, values in arrays.items()}
-    return xr.Dataset(variables, attrs=attrs).set_coords(["longitude", "latitude"])
+    arrays = _true_arrays(estimate, sites.turn, thresholds) | {"longitude": sites.longitude, "latitude": sites.latitude}
+    shaped = {name: values.reshape(values.shape[:-1] + shape) for name, values in arrays.items()}
+    return _dataset(shaped, dims, thresholds).set_coords(["longitude", "latitude"])
 
 
 @lru_cache(maxsize=32)
@@ -94,19 +128,13 @@ def _station_distance(grid: Grid, reports: Reports) -> np.ndarray:
 
 
 def grid_dataset(
-    grid: Grid,
-    wind: np.ndarray,
-    extra: dict[str, np.ndarray],
-    reports: Reports,
-    clip: bool,
-    attrs: dict[str, Any],
+    grid: Grid, estimate: Estimate, thresholds: np.ndarray, extra: dict[str, np.ndarray], reports: Reports, clip: bool
 ) -> xr.Dataset:
-    dims, sites = ("northing", "easting"), grid.sites
-    arrays = _true_wind(wind, sites.turn.reshape(grid.shape)) | extra
+    dims, sites = ["northing", "easting"], grid.sites
+    arrays = _true_arrays(estimate, sites.turn.reshape(grid.shape), thresholds) | extra
     if clip:
         arrays = {name: np.where(grid.inside, values, np.nan) for name, values in arrays.items()}
     arrays |= {"inside": grid.inside.astype(np.int8), "station_distance": _station_distance(grid, reports)}
-    variables = {name: (dims, values, ATTRIBUTES[name] | {"grid_mapping": "crs"}) for name, values in arrays.items()}
     coords: dict[str, Any] = {
         "easting": ("easting", grid.easting, ATTRIBUTES["easting"]),
         "northing": ("northing", grid.northing, ATTRIBUTES["northing"]),
@@ -117,4 +145,5 @@ def grid_dataset(
     if reports.time is not None:
         coords["time"] = ((), reports.time, {"standard_name": "time"})
     title = f"Wind over {sites.region.name}, reconstructed from station reports"
-    return xr.Dataset(variables, coords, {"Conventions": "CF-1.8", "title": title, **attrs})
+    field = _dataset(arrays, dims, thresholds, grid_mapping="crs")
+    return field.assign_coords(coords).assign_attrs(Conventions="CF-1.8", title=title)

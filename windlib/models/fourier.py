@@ -17,7 +17,7 @@ class FourierModel(Model):
 
     smoothness = Number(
         0.01,
-        "Higher gives a smoother, weaker field.",
+        "Higher gives a smoother map; lower follows the stations more closely.",
         "λ smoothness",
         limits=(1e-8, 1e4),
         slider=(1e-4, 1),
@@ -25,7 +25,7 @@ class FourierModel(Model):
     )
     divergence = Number(
         0.001,
-        "Higher keeps air from piling up or spreading.",
+        "Higher lets the wind converge and diverge less.",
         "η divergence penalty",
         limits=(0, 1e4),
         slider=(0, 1),
@@ -33,19 +33,21 @@ class FourierModel(Model):
     )
     period: Number[float | None] = Number(
         None,
-        "τ in km. By default 4,000 for Sweden, else 2.5 times the longer side.",
+        "The longest wavelength in km. By default 4,000 for Sweden, else 2.5 times the map's longer side.",
         "τ period",
         advanced=True,
         limits=(1, 100_000),
     )
     sobolev = Choice(
         "taxicab",
-        "The weight that the authors ran, or the one that the paper prints.",
+        "How short waves are penalised: by |m| + |n| (taxicab), or by the formula printed in the paper.",
         "Sobolev weight",
         advanced=True,
         choices=("taxicab", "printed"),
     )
-    sobolev_scale = Number(1.4, "The scale in the printed weight.", advanced=True, limits=(1e-6, 1e3))
+    sobolev_scale = Number(
+        1.4, "The scale factor in the paper's printed formula for that penalty.", advanced=True, limits=(1e-6, 1e3)
+    )
 
     _series: Series
 
@@ -56,13 +58,16 @@ class FourierModel(Model):
 
     @property
     def amplitudes_(self) -> np.ndarray:
-        """The fitted (K, 2) complex amplitudes in m/s, along the grid's axes, with phases from its centre."""
+        """The fitted (K, 2) complex amplitudes in m/s, along the grid's axes, with phases from its centre.
+
+        With a background they are those of the departures from it.
+        """
         return self._fitted.amplitudes
 
     @property
     def _fitted(self) -> Series:
         _ = self.reports  # raises if there has been no fit
-        return self._series
+        return self._correction[1]._series if self._correction else self._series
 
     def problem(self, reports: Reports) -> Problem:
         position = np.column_stack(self._in_periods(reports.sites.region, *reports.sites.position.T))
@@ -89,10 +94,12 @@ class FourierModel(Model):
     def _estimate(self, sites: Sites) -> Estimate:
         return Estimate(self._series.at(np.column_stack(self._in_periods(sites.region, *sites.position.T))))
 
-    def estimate_grid(self, grid: Grid, clip: bool) -> Estimate:
+    def _estimate_grid(self, grid: Grid, clip: bool) -> Estimate:
         return Estimate(self._series.on_grid(*self._in_periods(grid.sites.region, grid.easting, grid.northing)))
 
     def derivatives(self, grid: Grid, wind: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if self._correction:
+            return super().derivatives(grid, wind)
         region = grid.sites.region
         both = self._series.on_grid(*self._in_periods(region, grid.easting, grid.northing), derivative=True)
         return both.real / self._metres(region), both.imag / self._metres(region)
@@ -105,7 +112,12 @@ class FourierSeries(FourierModel):
     title = "Fixed Fourier series"
 
     order = Number(
-        10, "The highest frequency along each axis.", "M order", advanced=True, limits=(0, 40), slider=(1, 20)
+        10,
+        "The highest frequency along each axis. Higher allows finer detail.",
+        "M order",
+        advanced=True,
+        limits=(0, 40),
+        slider=(1, 20),
     )
 
     def _fit(self, reports: Reports) -> None:

@@ -1,5 +1,6 @@
 """Declared settings, from which checks, command-line options and sliders all follow."""
 
+import hashlib
 import math
 from dataclasses import dataclass
 from numbers import Real
@@ -40,6 +41,11 @@ class Setting(Generic[T]):
     def check(self, value: Any) -> T:
         """The value in its proper type, or a ``WindlibError``. Text from a command line or URL is parsed."""
         return value
+
+    def brief(self, value: T) -> str:
+        """The value for a repr. A long one is named by a digest, so that different ones can still be told apart."""
+        text = repr(value)
+        return text if len(text) <= 100 else f"<custom {self.name} {hashlib.sha256(text.encode()).hexdigest()[:6]}>"
 
 
 @dataclass(eq=False)

@@ -13,7 +13,26 @@ Settings = dict[str, dict[str, Any]]
 
 
 def load_settings(path: PathLike) -> Settings:
-    """Checked settings by model: ``make_model(name, **settings[name])``."""
+    """Read the settings file that ``windlib tune`` writes.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A JSON file.
+
+    Returns
+    -------
+    dict
+        Checked settings by model, for ``make_model(name, **settings[name])``.
+
+    Examples
+    --------
+    >>> import json, pathlib, windlib
+    >>> content = {"format": "settings", "version": 1, "models": {"idw": {"power": 3}}}
+    >>> _ = pathlib.Path("settings.json").write_text(json.dumps(content))
+    >>> windlib.make_model("idw", **windlib.load_settings("settings.json")["idw"])
+    make_model('idw', power=3.0)
+    """
     models = read_json(path, _KIND, _VERSION).get("models")
     if not isinstance(models, dict) or not all(isinstance(each, dict) for each in models.values()):
         raise WindlibError(f"{path} must hold 'models', a mapping from each model to its settings.")
@@ -44,5 +63,6 @@ def configured(name: str, settings: Settings, **more: Any) -> Model:
     model = make_model(name, **settings.get(name, {}), **more)
     if not model.members:
         return model
-    members = [each.clone(**settings.get(each.name, {}) | each.changed_settings) for each in model.members]
+    members = model.clone(background=None).members
+    members = [each.clone(**settings.get(each.name, {}) | each.changed_settings) for each in members]
     return model.clone(models=members)

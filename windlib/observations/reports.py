@@ -26,6 +26,12 @@ class Reports:
     """The data set's ``credit`` and ``simulated`` attributes, which follow it into every product."""
     before: np.ndarray | None = None
     """The wind an hour earlier, like ``wind``; NaN where a station was silent."""
+    gust: np.ndarray = None  # type: ignore[assignment]
+    """In m/s; NaN where a station reported none."""
+
+    def __post_init__(self) -> None:
+        if self.gust is None:
+            object.__setattr__(self, "gust", np.full(len(self.station), np.nan))
 
     @classmethod
     def of(cls, hour: xr.Dataset, region: Region | str | None = None) -> "Reports":
@@ -33,6 +39,8 @@ class Reports:
         u, v, longitude, latitude = (hour[name].values for name in ("u", "v", "longitude", "latitude"))
         altitude = hour["altitude"].values if "altitude" in hour.variables else np.full(len(u), np.nan)
         present = np.isfinite(u + v + longitude + latitude)
+        if "filled" in hour:  # what fill_gaps made up is no report
+            present &= ~hour["filled"].values.astype(bool)
         time: Any = hour["time"].values[()] if "time" in hour.coords else None
         if not present.any():
             raise WindlibError(f"No station reports{f' at {format_hour(time)}' if time else ''}.")
@@ -46,7 +54,9 @@ class Reports:
             if "u_before" in hour
             else None
         )
-        return cls(hour["station"].values[present], sites, (u + 1j * v)[present] * sites.turn, time, source, before)
+        gust = (hour["gust"].values if "gust" in hour else np.full(len(u), np.nan))[present].astype(float)
+        wind = (u + 1j * v)[present] * sites.turn
+        return cls(hour["station"].values[present], sites, wind, time, source, before, gust)
 
     @property
     def content(self) -> tuple[object, ...]:
@@ -57,6 +67,7 @@ class Reports:
             str(self.time),
             self.wind,
             self.before,
+            self.gust,
             sites.longitude,
             sites.latitude,
             sites.known_altitude,
@@ -73,6 +84,7 @@ class Reports:
             self.time,
             self.source,
             None if self.before is None else self.before[index],
+            self.gust[index],
         )
 
 
