@@ -7,6 +7,8 @@ import click
 
 from .. import __version__
 from ..errors import WindlibError
+from .command import Command
+from .terminal import tolerate_any_encoding
 
 COMMANDS = {
     "serve": "Open the dashboard.",
@@ -19,6 +21,17 @@ COMMANDS = {
     "calibrate": "Learn the terrain model's coefficients from a history.",
     "reconstruct": "Write the gridded wind for a range of hours.",
 }
+EXAMPLES = {
+    "serve": ["--show", "winds.csv --port 8000"],
+    "map": ["sample -o wind.png", "winds.csv -t 2024-10-08T18:00 -m idw,terrain --units knots"],
+    "predict": ["sample points.csv", "winds.csv points.csv -t 2024-10-08T18:00 -o result.csv"],
+    "inspect": ["sample", "winds.csv --left-out rows.csv"],
+    "fetch": ["--latest", "--start 2024-10-01 --end 2024-10-07 -o week.parquet"],
+    "evaluate": ["sample -m idw,terrain --hours 24", "winds.csv --by month --report scores"],
+    "tune": ["sample -m idw --grid power=1,2,3 --hours 24"],
+    "calibrate": ["history.parquet -o calibration.json"],
+    "reconstruct": ["sample -o day.nc --start 2024-10-08 --end 2024-10-08"],
+}
 
 
 class _Commands(click.Group):
@@ -26,7 +39,9 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f".{cmd_name}", __name__).command if cmd_name in COMMANDS else None
+        if cmd_name not in COMMANDS:
+            return None
+        return Command(import_module(f".{cmd_name}", __name__).command, EXAMPLES[cmd_name])
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
@@ -36,11 +51,16 @@ class _Commands(click.Group):
 @click.group("windlib", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="windlib")
 def _windlib() -> None:
-    """Wind maps from sparse weather-station reports."""
+    """Wind maps from sparse weather-station reports.
+
+    To begin, try `windlib map sample` or `windlib serve --show`, which use simulated data.
+    `windlib COMMAND --help` explains a command, with examples.
+    """
 
 
 def main(arguments: list[str] | None = None) -> int:
     """Run a command and return its exit status. A user's mistake prints one sentence."""
+    tolerate_any_encoding()
     try:
         return _windlib.main(arguments, "windlib", standalone_mode=False) or 0
     except WindlibError as error:

@@ -7,8 +7,12 @@ import click
 from ..exports.products import kind_of, save_map
 from ..figures.style import SHADINGS, SYMBOLS
 from ..observations.hours import format_hour, select_hour, select_hours
-from ..wind import UNITS
 from . import options
+from .choices import make_models
+from .reading import read_data
+from .terminal import note
+
+_picture = options.section("How a picture looks")
 
 
 def _size(context: click.Context, parameter: click.Parameter, text: str | None) -> tuple[int, int] | None:
@@ -29,25 +33,31 @@ def _size(context: click.Context, parameter: click.Parameter, text: str | None) 
     default=["wind.png"],
     show_default=True,
     type=options.PATH,
-    help="A .png, .svg, .pdf or .gif map; a .nc or .tif field; or .csv residuals. May be repeated.",
+    help="The file to write. Its ending chooses a picture (.png, .svg, .pdf), an animation (.gif), the wind on a grid "
+    "(.nc, .tif), or the model's error at each station (.csv). May be repeated.",
 )
-@click.option("-m", "--model", default="terrain", show_default=True, help="One model, or two with a comma between.")
-@click.option("-t", "--time", help="The hour, in UTC. Default: the last.")
-@click.option("--until", help="The last hour of a .gif, which starts at --time or at the first hour.")
-@click.option("--difference", is_flag=True, help="Show the first model minus the second.")
-@click.option("--symbols", type=click.Choice([each for each in SYMBOLS if each != "particles"]), default="arrows")
-@click.option("--shading", type=click.Choice(SHADINGS), default="speed")
-@click.option("--units", type=click.Choice(list(UNITS)), default="m/s", help="Of what is written.")
-@click.option("--beaufort", is_flag=True, help="Shade by Beaufort force.")
-@click.option("--size", callback=_size, metavar="WxH", help="In pixels. Default: what suits the region.")
-@click.option("--dpi", type=float, help="Default: 200, or 80 for a .gif.")
-@click.option("--spacing", type=float, metavar="KM", help="Of the grid. Default: 5 for Sweden.")
+@options.model_option("The model that fills in the wind between stations, or two to compare, like idw,terrain.")
+@options.time_option
+@click.option("--until", metavar="HOUR", help="The last hour of a .gif, which starts at --time or at the first hour.")
+@options.units_option
+@options.spacing_option
+@_picture("--difference", is_flag=True, help="With two models, the second map shows the first minus the second.")
+@_picture(
+    "--symbols",
+    type=click.Choice([each for each in SYMBOLS if each != "particles"]),
+    default="arrows",
+    help="How the wind's direction is drawn. Default: arrows.",
+)
+@_picture("--shading", type=click.Choice(SHADINGS), default="speed", help="What the colours show. Default: speed.")
+@_picture("--beaufort", is_flag=True, help="Colour the speed in steps of Beaufort force.")
+@_picture("--size", callback=_size, metavar="WxH", help="In pixels, like 1600x2000. Default: what suits the region.")
+@_picture("--dpi", type=float, help="Pixels to the inch; more makes the text larger. Default: 200, or 80 for a .gif.")
 @options.data_options
 @options.setting_options()
 def command(**given: Any) -> None:
-    """Draw one hour of DATA (files, a folder, or the word `sample`), or save its field or residuals."""
-    models, kinds = options.make_models(given["model"], given), [kind_of(path) for path in given["outputs"]]
-    observations = options.read_data(given)[0]
+    """Draw a map of one hour's wind, or save its numbers."""
+    models, kinds = make_models(given["model"], given), [kind_of(path) for path in given["outputs"]]
+    observations = read_data(given)[0]
     look = {
         name: given[name]
         for name in ("difference", "symbols", "shading", "units", "beaufort", "size", "dpi", "spacing")
@@ -57,6 +67,6 @@ def command(**given: Any) -> None:
             hour = observations.isel(time=select_hours(observations, start=given["time"], end=given["until"]))
         else:
             hour = select_hour(observations, given["time"])
-            options.note(f"Mapping {format_hour(hour['time'].values[()])}.")
+            note(f"Mapping {format_hour(hour['time'].values[()])}.")
         save_map(models, hour, path, **look)
-        click.echo(path)
+    click.echo("\n".join(map(str, given["outputs"])))

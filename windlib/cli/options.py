@@ -1,28 +1,22 @@
-"""Options that several commands share, and what they turn into."""
+"""The options that several commands share. ``reading`` and ``choices`` act on them."""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
-import xarray as xr
-from tqdm import tqdm
 
-from ..errors import WindlibError
-from ..files import bundled
-from ..models import MODELS, Model, model_class
-from ..models.settings_file import configured, load_settings
-from ..observations.account import Account
+from ..models import MODELS, model_class
 from ..observations.options import CHOICES, HELP
-from ..observations.read import read_accounted
-from ..runner import Progress
+from ..wind import UNITS
+from .choices import make_models, make_one_model, period, study  # noqa: F401 (until the commands import them there)
+from .command import SectionOption, flag
+from .reading import read_data, tell  # noqa: F401 (likewise)
+from .terminal import note, progress_bar  # noqa: F401 (likewise)
 
 F = TypeVar("F", bound=Callable[..., Any])
-Given = dict[str, Any]
 PATH = click.Path(path_type=Path)
-_PERIOD = ("hours", "start", "end", "exclude_months", "exclude_years", "min_stations")
 
 
 def _all(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
@@ -34,8 +28,9 @@ def _all(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
     return decorate
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+def section(heading: str) -> Callable[..., Callable[[Any], Any]]:
+    """Like ``click.option``, for options that ``--help`` lists under this heading."""
+    return partial(click.option, cls=SectionOption, section=heading)
 
 
 def whole_numbers(context: click.Context, parameter: click.Parameter, text: str | None) -> list[int]:
@@ -45,56 +40,40 @@ def whole_numbers(context: click.Context, parameter: click.Parameter, text: str 
         raise click.BadParameter(f"{text!r} is not whole numbers with commas between.") from None
 
 
-def note(sentence: str) -> None:
-    if sentence:
-        click.echo(sentence, err=True)
+_reading = section("Reading DATA (needed only if windlib asks, or reads it wrongly)")
+_model = section("Region and settings")
+_hours = section("Which hours to use")
+_scoring = section("How models are scored (stations are hidden in turn, and predicted from the rest)")
+_running = section("Where the work runs")
+
+time_option = click.option(
+    "-t", "--time", metavar="HOUR", help="The hour, in UTC, like 2024-10-08T18:00. Default: the last in DATA."
+)
+units_option = click.option(
+    "--units", type=click.Choice(list(UNITS)), default="m/s", help="The unit of speed in the result. Default: m/s."
+)
+spacing_option = click.option(
+    "--spacing", type=float, metavar="KM", help="The distance between grid points. Default: 5 for Sweden."
+)
 
 
-def tell(account: Account) -> None:
-    for sentence in (account.summary, *account.notes):
-        note(sentence)
-
-
-@contextmanager
-def progress_bar(unit: str) -> Iterator[Progress]:
-    """Appears after a second of work; in a log it adds a line every ten."""
-    with tqdm(unit=f" {unit}", delay=1, mininterval=0.2 if sys.stderr.isatty() else 10, leave=False) as bar:
-
-        def show(done: int, total: int) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
-
-        yield show
+def model_option(purpose: str) -> Callable[[F], F]:
+    text = f"{purpose} The models are {', '.join(MODELS)}."
+    return click.option("-m", "--model", default="terrain", show_default=True, metavar="NAME", help=text)
 
 
 data_options = _all(
     click.argument("data", nargs=-1, required=True, type=PATH),
-    click.option("--stations", type=PATH, help="A separate table of the stations' positions."),
+    _reading("--stations", type=PATH, help="A table of the stations' positions, if DATA has none."),
     *(
-        click.option(
-            _flag(name),
+        _reading(
+            flag(name),
             type=click.Choice(CHOICES[name]) if name in CHOICES else float if name == "window" else str,
             help=text,
         )
         for name, text in HELP.items()
     ),
 )
-
-
-def read_data(given: Given, quiet: bool = False) -> tuple[xr.Dataset, Account]:
-    """DATA is files, folders or zips; the word ``sample`` is the bundled simulated sample."""
-    paths = [
-        bundled("sample.parquet") if str(path) == "sample" and not path.exists() else path for path in given["data"]
-    ]
-    inputs = {path.resolve() for path in (*paths, given["stations"], given.get("points")) if path}
-    for output in (*given.get("outputs", ()), *map(given.get, ("output", "save", "left_out"))):
-        if output and output.resolve() in inputs:
-            raise WindlibError(f"{output} is also an input, and would be lost; write to another name.")
-    observations, account = read_accounted(paths, given["stations"], **{name: given[name] for name in HELP})
-    if not quiet:
-        tell(account)
-        note("This data is simulated." * bool(observations.attrs.get("simulated")))
-    return observations, account
 
 
 def setting_options(*without: str) -> Callable[[F], F]:
@@ -104,111 +83,73 @@ def setting_options(*without: str) -> Callable[[F], F]:
         for name in model_class(model).declared():
             owners.setdefault(name, []).append(model)
     options = [
-        click.option(
-            _flag(name),
-            f"setting_{name}",
-            metavar="VALUE",
-            help=f"[{', '.join(models)}] {model_class(models[0]).declared()[name].help}",
+        section(f"Settings of {', '.join(models)}")(
+            flag(name), f"setting_{name}", metavar="VALUE", help=model_class(models[0]).declared()[name].help
         )
         for name, models in owners.items()
         if name not in without
     ]
     return _all(
-        click.option("--region", help="The country to map and score; stations outside it only inform."),
-        click.option("--settings", type=PATH, envvar="WINDLIB_SETTINGS", help="A settings file from `windlib tune`."),
-        click.option(
+        _model("--region", metavar="COUNTRY", help="Map and score this country alone. Stations abroad still help."),
+        _model("--settings", type=PATH, envvar="WINDLIB_SETTINGS", help="A settings file from `windlib tune`."),
+        _model(
             "--set",
             "assignments",
             multiple=True,
             metavar="MODEL.SETTING=VALUE",
-            help="A setting of one model.",
+            help="Change a setting of one model, like rff.steps=200. May be repeated. "
+            "The options below go to every chosen model that has the setting.",
         ),
         *options,
     )
 
 
-def make_models(names: str, given: Given) -> list[Model]:
-    """The settings file, then the options that name no model, then ``--set``."""
-    settings = load_settings(given["settings"]) if given["settings"] else {}
-    chosen = [name.strip() for name in names.split(",")]
-    flags = {
-        key.removeprefix("setting_"): value
-        for key, value in given.items()
-        if key.startswith("setting_") and value is not None
-    }
-    for name in MODELS:
-        declared = model_class(name).declared()
-        settings[name] = settings.get(name, {}) | {key: value for key, value in flags.items() if key in declared}
-    assigned = set()
-    for assignment in given["assignments"]:
-        target, equals, value = assignment.partition("=")
-        model, dot, key = target.partition(".")
-        if not (equals and dot):
-            raise WindlibError(f"--set takes MODEL.SETTING=VALUE, like rff.steps=200, not {assignment!r}.")
-        assigned.add(model_class(model).name)
-        settings[model][key] = value
-    models = [configured(name, settings, region=given["region"]) for name in chosen]
-    used = [each for model in models for each in (model, *model.members)]
-    for key in flags.keys() - {key for model in used for key in model.declared()}:
-        raise WindlibError(f"{_flag(key)} is not a setting of {' or '.join(chosen)}.")
-    for name in assigned - {model.name for model in used}:
-        raise WindlibError(f"--set names {name}, which is not among the chosen models.")
-    return models
-
-
-def make_one_model(given: Given) -> Model:
-    model, *others = make_models(given["model"], given)
-    if others:
-        raise WindlibError("This command takes one model; to combine several, use --model blend --models a,b.")
-    return model
-
-
 def period_options(least: int) -> Callable[[F], F]:
     return _all(
-        click.option("--hours", type=click.IntRange(1), help="How many hours to sample. Default: all."),
-        click.option("--start", help="The first date or hour, in UTC."),
-        click.option("--end", help="The last; a bare date includes its whole day."),
-        click.option("--exclude-months", callback=whole_numbers, metavar="9,10", help="Months to leave out."),
-        click.option("--exclude-years", callback=whole_numbers, metavar="2018", help="Years to leave out."),
-        click.option("--min-stations", default=least, show_default=True, help="Skip hours with fewer."),
+        _hours("--hours", type=click.IntRange(1), metavar="N", help="Use only this many hours. Default: all."),
+        _hours("--start", metavar="TIME", help="The first date or hour, in UTC, like 2024-10-08."),
+        _hours("--end", metavar="TIME", help="The last date or hour. A date includes its whole day."),
+        _hours("--exclude-months", callback=whole_numbers, metavar="9,10", help="Months to leave out."),
+        _hours("--exclude-years", callback=whole_numbers, metavar="2018", help="Years to leave out."),
+        _hours("--min-stations", default=least, show_default=True, help="Skip hours in which fewer stations reported."),
     )
 
 
-def period(given: Given) -> Given:
-    return {name: given[name] for name in _PERIOD}
-
-
 run_options = _all(
-    click.option("--workers", type=click.IntRange(1), help="Processes to use. Default: all cores."),
-    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler."),
+    _running("--workers", type=click.IntRange(1), metavar="N", help="Processes to use. Default: one for each core."),
+    _running(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Run on this Dask cluster. Its scheduler and its workers all need windlib installed.",
+    ),
 )
 
 study_options = _all(
     period_options(10),
-    click.option("--seed", default=0, show_default=True, help="For the sample of hours and the folds."),
-    click.option("--folds", default=5, show_default=True, help="The number of folds."),
-    click.option("--block-size", type=float, metavar="KM", help="Hold out squares of this size, not random stations."),
-    click.option(
+    _scoring("--folds", default=5, show_default=True, help="How many groups of stations take turns to be hidden."),
+    _scoring("--seed", default=0, show_default=True, help="The same seed draws the same hours and groups."),
+    _scoring(
+        "--block-size",
+        type=float,
+        metavar="KM",
+        help="Hide all stations in squares of this size together, which tests the map far from any station.",
+    ),
+    _scoring(
         "--altitude",
         type=click.Choice(["station", "grid"]),
         default="station",
-        help="With grid, held-out stations get the terrain grid's, as a map does.",
+        help="Whether a hidden station's altitude is its own (the default) or the terrain grid's, as on a map.",
     ),
-    click.option(
+    _scoring(
         "--calibrate-on",
         callback=whole_numbers,
         metavar="YEARS",
-        help="Calibrate terrain on these years of DATA, in each fold without its stations.",
+        help="First calibrate the terrain model on these years of DATA, without the hidden stations.",
     ),
-    click.option("--resume/--no-resume", default=True, help="Whether to save and reuse results in the cache folder."),
+    _running(
+        "--resume/--no-resume",
+        default=True,
+        help="Whether to keep results in the cache folder, so that an interrupted run can go on. Default: yes.",
+    ),
     run_options,
 )
-
-
-def study(observations: xr.Dataset, given: Given) -> Given:
-    """The arguments of ``evaluate``."""
-    names = ("seed", "folds", "block_size", "altitude", "resume", "workers", "scheduler", "region")
-    arguments = period(given) | {name: given[name] for name in names}
-    if years := given["calibrate_on"]:
-        arguments["history"] = observations.isel(time=observations.indexes["time"].year.isin(years))
-    return arguments

@@ -13,8 +13,10 @@ from ..observations.hours import select_hour
 from ..observations.read import read_points
 from ..region import Region
 from ..region.sites import Sites
-from ..wind import UNITS
 from . import options
+from .choices import make_one_model
+from .reading import read_data
+from .terminal import note
 
 
 def _mind_distance(points: pd.DataFrame, stations: Sites) -> None:
@@ -26,28 +28,29 @@ def _mind_distance(points: pd.DataFrame, stations: Sites) -> None:
     if remote.all() and not far("latitude", "longitude").any():
         raise WindlibError("The points' latitude and longitude look swapped; exchange the two headings.")
     if remote.any():
-        options.note(
-            f"{remote.sum()} of the points lie more than 200 km from every station, where the wind is a guess."
-        )
+        note(f"{remote.sum()} of the points lie more than 200 km from every station, where the wind is a guess.")
 
 
 @click.command("predict")
 @click.option("-p", "--points", type=options.PATH, help="A table of longitude, latitude and, if known, altitude.")
-@click.option("-m", "--model", default="terrain", show_default=True)
-@click.option("-t", "--time", help="The hour, in UTC. Default: the last.")
-@click.option("--units", type=click.Choice(list(UNITS)), default="m/s", help="Of what is written.")
-@click.option("-o", "--output", type=options.PATH, help="A CSV file. Default: standard output.")
+@options.model_option("The model that fills in the wind between stations.")
+@options.time_option
+@options.units_option
+@click.option("-o", "--output", type=options.PATH, help="The CSV file to write. Default: print the table.")
 @options.data_options
 @options.setting_options()
 def command(**given: Any) -> None:
-    """Give the wind of one hour of DATA at some points, as CSV. Without --points, they are the last file."""
+    """Estimate one hour's wind at places of your choice, as a CSV table.
+
+    The places are a table with the columns longitude and latitude. Name it last, or with --points.
+    """
     if given["points"] is None:
         if len(given["data"]) < 2:
             raise WindlibError("Name the points too: windlib predict DATA POINTS.csv.")
         *given["data"], given["points"] = given["data"]
-    model = options.make_one_model(given)
+    model = make_one_model(given)
     points = read_points(given["points"], encoding=given["encoding"])
-    hour = select_hour(options.read_data(given)[0], given["time"])
+    hour = select_hour(read_data(given)[0], given["time"])
     wind = model.fit(hour).predict(points["longitude"], points["latitude"], points.get("altitude"))
     _mind_distance(points, model.reports.sites)
     table = points.assign(**{str(name): values.values for name, values in wind.items()})

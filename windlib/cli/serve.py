@@ -14,10 +14,21 @@ from ..errors import WindlibError
 @click.command("serve")
 @click.argument("data", required=False, type=click.Path(path_type=Path))
 @click.option("--port", default=5006, show_default=True, type=click.IntRange(1, 65535), help="The port to listen on.")
-@click.option("--address", default="127.0.0.1", show_default=True, help="The interface to listen on.")
-@click.option("--host", "hosts", multiple=True, metavar="NAME[:PORT]", help="A public name that visitors use.")
+@click.option(
+    "--address",
+    default="127.0.0.1",
+    show_default=True,
+    help="The network address to listen on. The default lets in this computer alone.",
+)
+@click.option(
+    "--host",
+    "hosts",
+    multiple=True,
+    metavar="NAME[:PORT]",
+    help="The name in visitors' address bar, when serving to others. May be repeated.",
+)
 @click.option("--settings", type=click.Path(path_type=Path), help="A settings file from `windlib tune`.")
-@click.option("--live", is_flag=True, help="Follow SMHI's latest hour.")
+@click.option("--live", is_flag=True, help="Keep fetching the latest hour from SMHI, Sweden's weather service.")
 @click.option("--show", is_flag=True, help="Open a browser.")
 def command(
     data: Path | None,
@@ -28,7 +39,13 @@ def command(
     live: bool,
     show: bool,
 ) -> None:
-    """Open the dashboard on DATA, a file or a folder (default: WINDLIB_DATA, or the simulated sample)."""
+    """Serve the dashboard, to be opened in a browser.
+
+    It takes one file or folder. Without one it shows WINDLIB_DATA, or else the simulated sample.
+    """
+    if str(data) == "sample" and not Path("sample").exists():
+        data = None
+        os.environ.pop("WINDLIB_DATA", None)
     for name, value in (("WINDLIB_DATA", data), ("WINDLIB_SETTINGS", settings), ("WINDLIB_LIVE", live and 1)):
         if value:
             os.environ[name] = str(value)
