@@ -12,7 +12,7 @@ from ...threads import serial_blas
 from ..base import Estimate, Model
 from ..settings import Number, Setting
 from .calibration import Calibration
-from .features import places_of
+from .features import Places, distances, places_of
 from .posterior import FREEDOM, Answer, Posterior
 from .training import calibrate
 
@@ -66,9 +66,23 @@ class Terrain(Model):
             self._posterior = Posterior(
                 self._coefficients, places_of(reports.sites), reports.wind + self.memory * change, self.freedom
             )
+        alone = self._posterior.left_out()
+        ratios = abs(alone.wind - reports.wind) / np.exp(alone.terms @ self._coefficients.sigma) / np.log(10) ** 0.5
+        self._widening = max(np.quantile(ratios, 0.9), 0.3) ** (len(reports) / (len(reports) + 12))
+        gusty = np.isfinite(reports.gust)
+        self._gusty, self._excess = places_of(reports.sites).take(gusty), (reports.gust - abs(reports.wind))[gusty]
 
-    def _with_sigma(self, answer: Answer) -> Estimate:
-        return Estimate(answer.wind, np.exp(answer.terms @ self._coefficients.sigma))
+    @property
+    def gust_is_estimated(self) -> bool:
+        return not np.isfinite(self.reports.gust).any()
+
+    def _complete(self, answer: Answer, places: Places) -> Estimate:
+        sigma = self._widening * np.exp(answer.terms @ self._coefficients.sigma)
+        excess = 1 + 0.45 * answer.speed
+        if len(self._excess):
+            weight = 1 / np.square(1 + np.square(distances(places, self._gusty) / 60))
+            excess = (weight @ self._excess / weight.sum(axis=1)).clip(0)
+        return Estimate(answer.wind, sigma, answer.speed, answer.speed + excess, 0.65 * sigma, 0.85 * sigma)
 
     def _estimate(self, sites: Sites) -> Estimate:
         places, step = places_of(sites), max(_BLOCK // len(self.reports), 256)
@@ -76,8 +90,8 @@ class Terrain(Model):
             blocks = [
                 self._posterior.at(places.take(slice(start, start + step))) for start in range(0, len(sites), step)
             ]
-            return self._with_sigma(Answer(*map(np.concatenate, zip(*blocks, strict=True))))
+            return self._complete(Answer(*map(np.concatenate, zip(*blocks, strict=True))), places)
 
     def left_out(self) -> Estimate:
         """Each fitted station as predicted from all the others."""
-        return self._with_sigma(self._posterior.left_out())
+        return self._complete(self._posterior.left_out(), places_of(self.reports.sites))

@@ -17,6 +17,8 @@ _QUIETEST = 0.2
 
 class Answer(NamedTuple):
     wind: np.ndarray
+    speed: np.ndarray
+    """The stations' scalar speeds, through the same weights."""
     terms: np.ndarray
     """Columns of ``SIGMA_TERMS``, in which the logarithm of sigma is linear."""
 
@@ -36,20 +38,22 @@ class Posterior:
             Covariance.between(outputs, outputs, distance, calibration.scales).total,
             turned_back(wind, outputs),
         )
+        target = np.column_stack([target, abs(wind)])
         plain = _whitener(covariance, noise(outputs))
         white = plain @ target
-        self._outputs, self._scale = outputs, np.sqrt(np.square(white).sum() / len(wind) + _QUIETEST**2)
+        self._outputs, self._scale = outputs, np.sqrt(np.square(white[:, :2]).sum() / len(wind) + _QUIETEST**2)
         self._variance = 1 / np.square(plain).sum(axis=0)
         self._residual = plain.T @ white * self._variance[:, None]
         # One step towards Student's t: a station that its neighbours cannot explain counts as noisier.
-        surprise = np.square(self._residual).sum(axis=1) / self._variance / self._scale**2
+        surprise = np.square(self._residual[:, :2]).sum(axis=1) / self._variance / self._scale**2
         whiten = _whitener(covariance, noise(outputs) * (freedom + surprise) / (freedom + 1))
         self._whiten, self._alpha = whiten.T.astype(np.float32), whiten.T @ (whiten @ target)
 
-    def _answer(self, wind: np.ndarray, variance: np.ndarray, site: np.ndarray) -> Answer:
+    def _answer(self, wind: np.ndarray, speed: np.ndarray, variance: np.ndarray, site: np.ndarray) -> Answer:
         ones, oddness = np.ones(len(wind)), np.log1p(np.square(site).mean(axis=1))
         deviation, hour = np.log(self._scale * np.sqrt(variance)), np.log1p(abs(self._wind).mean())
-        return Answer(wind, np.column_stack([ones, site, oddness, deviation, hour * ones, np.log1p(abs(wind))]))
+        terms = np.column_stack([ones, site, oddness, deviation, hour * ones, np.log1p(abs(wind))])
+        return Answer(wind, np.maximum(speed, abs(wind)), terms)
 
     def at(self, places: Places) -> Answer:
         calibration, distance = self._calibration, distances(places, self._stations)
@@ -58,8 +62,10 @@ class Posterior:
         cross = Covariance.between(outputs, self._outputs.astype(np.float32), distance, calibration.scales).total
         white, prior = cross @ self._whiten, prior_variance(outputs, calibration.scales)
         variance = np.maximum(prior - np.einsum("ij,ij->i", white, white), 1e-4 * prior)
-        return self._answer(turned(cross @ self._alpha, outputs), variance, site)
+        mean = cross @ self._alpha
+        return self._answer(turned(mean, outputs), mean[:, 2], variance, site)
 
     def left_out(self) -> Answer:
         """Each station as predicted from all the others, in closed form."""
-        return self._answer(self._wind - turned(self._residual, self._outputs), self._variance, self._site)
+        wind, speed = self._wind - turned(self._residual, self._outputs), abs(self._wind) - self._residual[:, 2]
+        return self._answer(wind, speed, self._variance, self._site)
