@@ -1,4 +1,4 @@
-"""The bundled global grids of surface type and elevation, read a window at a time."""
+"""The bundled global grids of surface type, elevation and land cover, read a window at a time."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,7 +10,9 @@ from scipy.ndimage import map_coordinates
 from ..files import bundled
 
 SEA, LAND, LAKE = 0, 1, 2
-_TILE_DEGREES = 10
+COVERS = ("water", "forest", "woodland", "savanna", "crops", "town", "open")
+"""What the codes of ``LAND_COVER`` stand for."""
+TILE_DEGREES = 10
 _NO_ELEVATION = 255
 
 
@@ -29,11 +31,11 @@ class GlobalGrid:
 
     def cells(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """The block of ascending ``rows`` and ``columns``. Columns wrap around; rows stop at the poles."""
-        size = self.cells_per_degree * _TILE_DEGREES
+        size = self.cells_per_degree * TILE_DEGREES
         rows = rows.clip(0, 180 * self.cells_per_degree - 1)
         down = range(rows[0] // size, rows[-1] // size + 1)
         across = range(columns[0] // size, columns[-1] // size + 1)
-        block = np.block([[_tile(self.file, r, c % (360 // _TILE_DEGREES)) for c in across] for r in down])
+        block = np.block([[_tile(self.file, r, c % (360 // TILE_DEGREES)) for c in across] for r in down])
         return block[np.ix_(rows - down[0] * size, columns - across[0] * size)]
 
     def around(self, longitude: ArrayLike, latitude: ArrayLike) -> tuple[np.ndarray, list[np.ndarray]]:
@@ -48,6 +50,7 @@ class GlobalGrid:
 
 SURFACE = GlobalGrid("surface.npz", 48)
 ELEVATION = GlobalGrid("elevation.npz", 12)
+LAND_COVER = GlobalGrid("land_cover.npz", 20)
 
 
 def to_metres(codes: np.ndarray) -> np.ndarray:
