@@ -3,10 +3,11 @@
 import os
 import signal
 import threading
-import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
+from multiprocessing import Pipe
 from typing import Any
 
 from .errors import WindlibError
@@ -33,6 +34,22 @@ def _attempt(label: Any, work: Callable[[], Any]) -> tuple[Any, Any]:
         return label, Failure(f"{type(error).__name__}: {error}")
 
 
+def _require_windlib(client: Any, address: str) -> None:
+    """Dask's scheduler unpickles the tasks too, so it needs windlib just as the workers do."""
+
+    def has_windlib() -> bool:  # local, so that it is sent whole and not by a name within windlib
+        from importlib.util import find_spec
+
+        return find_spec("windlib") is not None
+
+    advice = "install the same windlib for the scheduler and every worker"
+    if not client.run_on_scheduler(has_windlib):
+        raise WindlibError(f"The Dask scheduler at {address} cannot import windlib; {advice}.")
+    answers = client.run(has_windlib, on_error="ignore")  # a worker that is just leaving is no obstacle
+    if lacking := [worker for worker, found in answers.items() if not found]:
+        raise WindlibError(f"The Dask worker at {lacking[0]} cannot import windlib; {advice}.")
+
+
 def _on_cluster(tasks: Iterator[Task], address: str) -> Iterator[tuple[Any, Any]]:
     try:
         from distributed import Client, KilledWorker, as_completed
@@ -43,6 +60,7 @@ def _on_cluster(tasks: Iterator[Task], address: str) -> Iterator[tuple[Any, Any]
     except (OSError, ValueError) as error:
         raise WindlibError(f"Cannot reach a Dask scheduler at {address} ({error}).") from None
     with client:
+        _require_windlib(client, address)
         ahead = 4 * max(sum(client.nthreads().values()), 2)
         running = as_completed(loop=client.loop)
         running.update([client.submit(_attempt, *task, pure=False) for task in islice(tasks, ahead)])
@@ -72,11 +90,12 @@ def _on_cores(tasks: Iterator[Task], workers: int | None) -> Iterator[tuple[Any,
     from loky import ProcessPoolExecutor, cpu_count
 
     workers = workers or cpu_count()
+    lifeline, held = Pipe(duplex=False)
     pool = ProcessPoolExecutor(
         workers,
         env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
         initializer=_serve,
-        initargs=(os.getpid(),),
+        initargs=(lifeline,),
     )
     try:
         running = {pool.submit(_attempt, *task) for task in islice(tasks, 4 * workers)}
@@ -88,14 +107,20 @@ def _on_cores(tasks: Iterator[Task], workers: int | None) -> Iterator[tuple[Any,
         raise WindlibError("A worker was killed, perhaps for lack of memory; run again to resume.") from None
     finally:
         pool.shutdown(kill_workers=True)
+        held.close()
+        lifeline.close()
 
 
-def _serve(parent: int) -> None:
-    """A worker leaves Ctrl-C to its parent, and does not outlive one that was killed."""
+def _serve(lifeline: Any) -> None:
+    """A worker leaves Ctrl-C to its parent, and does not outlive one that was killed.
+
+    Only the parent holds the other end of the pipe, which every system closes when a process ends. Watching
+    ``os.getppid()`` would not do, since on Windows it never changes.
+    """
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

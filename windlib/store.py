@@ -4,6 +4,7 @@ import hashlib
 import io
 import json
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from functools import cache
@@ -17,6 +18,8 @@ from .errors import WindlibError
 from .files import bundled, newer_format
 
 _STORE_VERSION = 1
+_PATIENCE = 60
+"""How many seconds to wait for another process that has locked the store."""
 
 
 @cache
@@ -56,19 +59,40 @@ class Store:
         self._connection.execute("REPLACE INTO results VALUES (?, ?)", [key, stream.getvalue()])
 
 
-@contextmanager
-def open_store(path: Path | None) -> Iterator[Store]:
-    """The store in this file, or one in memory."""
-    try:
-        if path:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        with closing(sqlite3.connect(path or ":memory:", timeout=60, isolation_level=None)) as connection:
+def _is_locked(error: Exception) -> bool:
+    primary_code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return primary_code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED)
+
+
+def _prepare(connection: sqlite3.Connection, path: Path | None) -> None:
+    """SQLite waits for most locks by itself, but gives up at once on the one that changes the journal mode."""
+    deadline = time.monotonic() + _PATIENCE
+    while True:
+        try:
             if (found := connection.execute("PRAGMA user_version").fetchone()[0]) > _STORE_VERSION:
                 raise newer_format(path, found, _STORE_VERSION)
             connection.executescript(
                 f"PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA user_version = {_STORE_VERSION};"
                 "CREATE TABLE IF NOT EXISTS results (key TEXT PRIMARY KEY, value BLOB)"
             )
+        except sqlite3.OperationalError as error:
+            if not _is_locked(error) or time.monotonic() > deadline:
+                raise
+            time.sleep(0.02)
+        else:
+            return
+
+
+@contextmanager
+def open_store(path: Path | None) -> Iterator[Store]:
+    """The store in this file, which several processes may share, or one in memory."""
+    try:
+        if path:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        with closing(sqlite3.connect(path or ":memory:", timeout=_PATIENCE, isolation_level=None)) as connection:
+            _prepare(connection, path)
             yield Store(connection)
     except (sqlite3.Error, OSError) as error:
+        if _is_locked(error):
+            raise WindlibError(f"Another program keeps {path} locked; run again when it has finished.") from None
         raise WindlibError(f"Cannot keep results in {path} ({error}); if it is damaged, delete it.") from None

@@ -1,5 +1,6 @@
 """Fields and tables as the bytes of NetCDF, GeoTIFF and CSV files."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,10 @@ from ..wind import UNITS
 
 TIME_ENCODING = {"units": "hours since 1970-01-01", "calendar": "standard", "dtype": "float64"}
 _CF_UNITS = {"m/s": "m s-1", "knots": "knot", "km/h": "km h-1"}
+_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@\uff0d\uff1d\uff0b\uff20])")
+"""Where a formula could start. A spreadsheet that splits on semicolons or tabs ignores the quotes around a cell."""
+_SPEED = re.compile(r"(expected_)?(u|v|speed|gust|error|sigma)(?!.*(exceedance|chance))(_.*)?")
+"""The columns that are in m/s."""
 
 
 def in_units(field: xr.Dataset, units: str) -> xr.Dataset:
@@ -73,21 +78,20 @@ def geotiff(field: xr.Dataset, crs: str) -> bytes:
 
 
 def _inert(cell: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    """A spreadsheet would run text that starts like a formula; after an apostrophe it does not."""
+    return _FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell
 
 
 def csv_text(table: pd.DataFrame) -> str:
-    text = table.select_dtypes(["object", "str"])
-    return (
-        table.assign(**{str(name): text[name].map(_inert) for name in text})
-        .round(dict.fromkeys(table.select_dtypes("float"), 5))
-        .to_csv(index=False, lineterminator="\n")
-    )
+    """A table with five decimals, whose text and headings stay text in a spreadsheet."""
+    table = table.round(dict.fromkeys(table.select_dtypes("float"), 5))
+    for name in table.select_dtypes(["object", "str", "string", "category"]):
+        table[name] = table[name].map(_inert)
+    return table.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
 
 
 def wind_table(table: pd.DataFrame, units: str, about: dict[str, Any]) -> pd.DataFrame:
     """A table of winds in these units, with columns that say so and where it came from."""
-    speeds = [name for name in table if str(name).split("_")[0] in ("u", "v", "speed", "error", "sigma")]
+    speeds = [name for name in table if _SPEED.fullmatch(str(name))]
     scaled = {str(name): table[name] * UNITS[units].per_metre_per_second for name in speeds}
     return table.assign(**scaled, units=units, **about)

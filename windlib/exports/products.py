@@ -41,7 +41,7 @@ def residuals_file(residuals: Sequence[tuple[Model, pd.DataFrame]], hour: xr.Dat
         "time": f"{pd.Timestamp(one_hour(hour)['time'].item()).isoformat()}Z",
         "credit": hour.attrs.get("credit", ""),
     }
-    tables = [formats.wind_table(table, units, {"model": repr(model), **about}) for model, table in residuals]
+    tables = [formats.wind_table(table, units, {"model": repr(model.clone()), **about}) for model, table in residuals]
     return formats.csv_text(pd.concat(tables)).encode("utf-8-sig")
 
 
@@ -74,12 +74,48 @@ def save_map(
     spacing: float | None = None,
     **style: Any,
 ) -> None:
-    """Fit one or two models to an hour and write what the ending of ``path`` asks for.
+    """Fit one or two models to an hour, and write a picture, a grid or a table of the result.
 
-    ``.png``, ``.svg`` and ``.pdf`` are the maps, ``size`` pixels at ``dpi``; ``.gif`` animates several hours;
-    ``.nc`` and ``.tif`` are one model's field, ``spacing`` km apart; ``.csv`` is the stations' residuals.
-    ``style`` takes ``symbols``, ``shading``, ``units``, ``beaufort``, ``observed``, ``residuals``, ``fade``,
-    ``extent`` and ``top_speed``.
+    Parameters
+    ----------
+    models : str or Model, or a list of two
+        Two are drawn side by side. A ``.nc`` or ``.tif`` file takes one.
+    hour : xarray.Dataset
+        One hour, from `select_hour`. For a ``.gif``, from 2 to 240 hours.
+    path : str or path
+        Its ending chooses what is written: ``.png``, ``.svg`` or ``.pdf`` for a map, ``.gif`` for an animation,
+        ``.nc`` or ``.tif`` for the wind on a grid, and ``.csv`` for the error at each station when it is hidden
+        from the model. The file appears whole or not at all.
+    difference : bool, default False
+        Make the second map show the first model minus the second.
+    suspects : bool, default True
+        Mark the stations that `flag_suspects` doubts.
+    size : (int, int), optional
+        A picture's width and height in pixels. By default it suits the region.
+    dpi : float, optional
+        Pixels to the inch, from 30 to 1,200. By default 200, or 80 for a ``.gif``.
+    spacing : float, optional
+        The distance between grid points, in km. By default it suits the region: 5 for Sweden.
+    **style
+        ``units`` ("m/s", "knots" or "km/h") holds for every kind of file. The rest is for pictures: ``symbols``
+        (such as "arrows", "barbs" or "streamlines"), ``shading`` (such as "speed" or "uncertainty"), ``top_speed``
+        (the top of the colour scale, in m/s), ``extent`` (west, south, east and north, in metres of the region's
+        projection), and the switches ``beaufort``, ``observed`` (the stations' own winds), ``residuals`` (their
+        errors) and ``fade`` (paler colours far from every station).
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> import windlib
+    >>> import xarray
+    >>> hour = windlib.select_hour(windlib.sample_observations(), "2024-10-08T18:00")
+    >>> windlib.save_map("idw", hour, "wind.png", symbols="barbs", dpi=60)
+    >>> windlib.save_map("idw", hour, "wind.nc", spacing=50, units="knots")
+    >>> xarray.load_dataset("wind.nc")["speed"].units
+    'knot'
     """
     for name in style.keys() - Style.__dataclass_fields__:
         raise unknown("style option", name, Style.__dataclass_fields__)

@@ -23,6 +23,12 @@ from ..store import digest, open_store
 from .formats import for_storage
 
 _FIXED = "inside"
+_ZARR_FILES = {".zattrs", ".zgroup", ".zmetadata", ".DS_Store"}
+_FIRST_ARRAYS = (
+    "time easting northing longitude latitude crs inside station_distance "
+    "u v speed direction sigma divergence vorticity kinetic_energy"
+)
+"""What a store may hold if it is from before stores listed their arrays."""
 
 
 def _field(model: Model, reports: Reports, spacing: float | None, derivatives: bool) -> xr.Dataset:
@@ -49,7 +55,7 @@ def _write(path: Path, first: xr.Dataset, count: int, hours: Iterable[tuple[pd.T
         import zarr
 
         encoding = {name: layout[name].encoding | {"chunks": chunk} for name in names}
-        layout.to_zarr(
+        layout.assign_attrs(arrays=" ".join(map(str, layout.variables))).to_zarr(
             path,
             encoding=encoding | {"time": layout["time"].encoding | {"chunks": (1024,)}},
             zarr_format=2,
@@ -74,6 +80,26 @@ def _write(path: Path, first: xr.Dataset, count: int, hours: Iterable[tuple[pd.T
                 _fill(file, names, hours)
 
 
+def _is_own_store(folder: Path) -> bool:
+    """Whether ``reconstruct`` wrote this store, and nobody has added to it."""
+    try:
+        about = json.loads((folder / ".zattrs").read_bytes())
+        written = {*about.get("arrays", _FIRST_ARRAYS).split(), *_ZARR_FILES}
+        ours = about["source"].startswith("windlib ") and "failed_hours" in about
+        return ours and all(entry.name in written for entry in folder.iterdir())
+    except (OSError, ValueError, KeyError, AttributeError):
+        return False
+
+
+def _check_target(target: Path) -> None:
+    if (kind := target.suffix.lower()) not in (".nc", ".zarr"):
+        raise unknown("kind of file", target.suffix, (".nc", ".zarr"))
+    if target.exists() and target.is_dir() != (kind == ".zarr"):
+        raise WindlibError(f"{target} is a {'folder' if target.is_dir() else 'file'} already; choose another name.")
+    if target.is_dir() and any(target.iterdir()) and not _is_own_store(target):
+        raise WindlibError(f"{target} is a folder of other files than reconstruct wrote; choose another name.")
+
+
 def reconstruct(
     observations: xr.Dataset,
     model: str | Model,
@@ -86,25 +112,55 @@ def reconstruct(
     progress: Progress = lambda done, total: None,
     **selection: Any,
 ) -> dict[str, str]:
-    """Write each hour's ``grid`` to a CF ``.nc`` file or ``.zarr`` store. Hours are chosen as in ``evaluate``.
+    """Write the wind on a grid for many hours, to one NetCDF file or Zarr store that follows CF.
 
-    Until it is complete, finished hours wait in a hidden file beside ``path``, from which the same call
-    resumes. Returns the hours that the model failed on and that are left out, each with its reason.
+    Until it is complete, finished hours wait in a hidden file beside ``path``, from which the same call resumes.
+
+    Parameters
+    ----------
+    observations : xarray.Dataset
+        From `read_observations`.
+    model : str or Model
+        The model to fit to each hour.
+    path : str or path
+        A ``.nc`` file or a ``.zarr`` store. An existing store is replaced only if this function wrote it and
+        nothing has been added to it. Winds are in m/s, with ``u`` and ``v`` towards true east and north.
+    spacing : float, optional
+        The distance between grid points, in km. By default it suits the region: 5 for Sweden.
+    derivatives : bool, default False
+        Add ``divergence`` and ``vorticity`` (1/s) and ``kinetic_energy`` (J/kg).
+    workers : int, optional
+        How many processes to use. By default one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on. It and its workers need windlib installed.
+    progress : callable, optional
+        Called with the number of hours that are done, and the number in all.
+    **selection
+        Which hours to write, as in `evaluate`: ``start`` and ``end`` (UTC), ``hours``, ``exclude_months``,
+        ``exclude_years`` and ``min_stations``. By default all.
+
+    Returns
+    -------
+    dict of str to str
+        The hours that the model failed on, each with its reason. They are left out of the file.
+
+    Examples
+    --------
+    >>> import windlib
+    >>> import xarray
+    >>> observations = windlib.sample_observations().isel(time=slice(3))
+    >>> windlib.reconstruct(observations, "idw", "wind.nc", spacing=50, workers=1)
+    {}
+    >>> xarray.load_dataset("wind.nc").sizes["time"]
+    3
     """
-    target = Path(path)
-    if target.suffix.lower() not in (".nc", ".zarr"):
-        raise unknown("kind of file", target.suffix, (".nc", ".zarr"))
-    if (
-        target.is_dir()
-        and any(target.iterdir())
-        and not any((target / name).exists() for name in (".zgroup", "zarr.json"))
-    ):
-        raise WindlibError(f"{target} is a folder of other files; choose another name.")
+    _check_target(target := Path(path))
     made = model if isinstance(model, Model) else make_model(model)
     region = made.region or Region.of(observations)
     made = made.clone(region=region)
     region.axes(spacing)  # a wrong spacing is the user's mistake, not a failure of every hour
     chosen, times = select_hours(observations, **selection).tolist(), observations.indexes["time"]
+    identity = made.identity
     keys: dict[int, str] = {}
     failures: dict[int, str] = {}
     waiting = target.with_name(f".{target.name}.unfinished")
@@ -113,7 +169,7 @@ def reconstruct(
         def tasks() -> Iterator[Task]:
             for index in chosen:
                 reports = made.reports_of(hour_at(observations, index))
-                key = digest(made.name, made.settings, spacing, derivatives, *reports.content)
+                key = digest(identity, spacing, derivatives, *reports.content)
                 if key in store:
                     keys[index] = key
                 else:
@@ -129,9 +185,10 @@ def reconstruct(
         if keys:
             first = _field(made, made.reports_of(hour_at(observations, min(keys))), spacing, derivatives)
             hours = ((times[index], store[keys[index]]) for index in sorted(keys))
+            _check_target(target)  # again, since the work may have taken hours
             with atomic(target) as draft:
                 _write(draft, first.assign_attrs(failed_hours=json.dumps(failed)), len(keys), hours)
-    waiting.unlink()
+    waiting.unlink(missing_ok=True)
     if not keys:
         raise WindlibError(f"No hour could be reconstructed: {next(iter(failed.values()))}")
     return failed

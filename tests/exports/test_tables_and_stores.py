@@ -1,0 +1,72 @@
+import csv
+import io
+import json
+
+import pandas as pd
+import pytest
+import xarray as xr
+
+import windlib
+from tests.support import made_up_table
+from windlib.exports.formats import csv_text, wind_table
+from windlib.files import bundled
+
+FORMULAS = ["=1+1", "b;=1+1", "b\t+1+1", "b; @x", 'b;"=1+1"', "b\n=1+1", "b\r-1+1", "b,=1+1", ";;=1;=2", "b;\t=1"]
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+@pytest.mark.parametrize("dtype", ["str", "string", "object", "category"])
+def test_no_cell_is_a_formula_however_a_spreadsheet_splits_it(separator, dtype):
+    table = pd.DataFrame({"n": 1, "a;=heading": pd.Series(FORMULAS, dtype=dtype)})
+    rows = csv.reader(io.StringIO(csv_text(table), newline=""), delimiter=separator)
+    assert [cell for row in rows for cell in row if cell.lstrip(' \t"').startswith(tuple("=+-@"))] == []
+    assert table["a;=heading"].tolist() == FORMULAS
+
+
+def test_ordinary_text_and_numbers_are_unchanged():
+    assert csv_text(pd.DataFrame({"name": ["Malmö-Sturup; A"], "u": [-1.5]})) == "name,u\nMalmö-Sturup; A,-1.5\n"
+
+
+def test_speeds_change_units_and_chances_do_not():
+    speeds = ["u", "v_predicted", "speed", "expected_speed", "gust", "gust_predicted", "error", "sigma"]
+    others = ["direction", "speed_exceedance", "gust_exceedance_21", "vorticity"]
+    row = wind_table(pd.DataFrame(1.0, [0], speeds + others), "km/h", {}).iloc[0]
+    assert row[speeds].tolist() == pytest.approx([3.6] * 8) and row[others].tolist() == [1] * 4
+
+
+def test_residuals_name_a_custom_calibration(hour, tmp_path):
+    own = json.loads(bundled("calibration.json").read_text("utf-8"))
+    own["learned_from"]["hours"] = 7
+    windlib.save_map(windlib.make_model("terrain", calibration=own), hour, tmp_path / "r.csv")
+    (model,) = set(pd.read_csv(tmp_path / "r.csv").model)
+    assert "calibration" in model and len(model) < 150
+
+
+def write(path, hours=1):
+    observations = windlib.read_observations(made_up_table(12, hours=hours))
+    windlib.reconstruct(observations, "idw", path, spacing=200, workers=1, derivatives=True)
+
+
+@pytest.mark.parametrize("lists_its_arrays", [True, False])
+def test_reconstruct_replaces_its_own_store(tmp_path, lists_its_arrays):
+    write(store := tmp_path / "wind.zarr")
+    if not lists_its_arrays:
+        about = json.loads((store / ".zattrs").read_text())
+        kept = {name: value for name, value in about.items() if name != "arrays"}
+        (store / ".zattrs").write_text(json.dumps(kept))
+        for added in set(about["arrays"].split()) - set(windlib.exports.series._FIRST_ARRAYS.split()):
+            (store / added).rename(tmp_path / added)
+    write(store, hours=2)
+    assert xr.load_dataset(store).sizes["time"] == 2
+
+
+@pytest.mark.parametrize("kind", ["version 2", "version 3", "added to"])
+def test_reconstruct_replaces_no_other_store(tmp_path, kind):
+    store, mine = tmp_path / "mine.zarr", xr.Dataset({"rain": ("x", [1.0, 2.0])})
+    if kind == "added to":
+        write(store)
+        mine.attrs = json.loads((store / ".zattrs").read_text())
+    mine.to_zarr(store, mode="a", zarr_format=3 if kind == "version 3" else 2, consolidated=False)
+    with pytest.raises(windlib.WindlibError, match="other files than reconstruct wrote"):
+        write(store)
+    assert xr.open_zarr(store, consolidated=False).rain.values.tolist() == [1, 2]
