@@ -1,7 +1,8 @@
-"""Rebuild data/sample.parquet: four simulated days at invented sites on Sweden's real coast and terrain.
+"""Rebuild the sample: four simulated days at invented sites on Sweden's real coast and terrain, and their forecast.
 
 A low and its cold front cross the country, and a ridge follows. The wind comes from the pressure field
 by a balance of forces, and each site distorts it in its own random way. No model here assumes any of that.
+The forecast has the same weather, misplaced and mistimed more the longer its lead, and knows nothing of the sites.
 """
 
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import shapely
+from scipy import ndimage
 
 import windlib
 from windlib.observations.parquet import write_observations
@@ -17,7 +19,7 @@ from windlib.region.countries import country
 from windlib.region.region import SWEDEN, project_shape
 from windlib.wind import to_speed_direction
 
-HOURS, SITES = 96, 170
+START, HOURS, SITES = pd.Timestamp("2024-10-07"), 96, 170
 CORIOLIS, DENSITY = 1.28e-4, 1.25
 
 
@@ -35,7 +37,7 @@ def invent_sites(random: np.random.Generator) -> np.ndarray:
     return np.array(sorted(sites, key=lambda site: site.imag))
 
 
-def pressure(position: np.ndarray, hour: int) -> np.ndarray:
+def pressure(position: np.ndarray, hour: float) -> np.ndarray:
     """In Pa, against the surroundings."""
     low = complex(-500e3 + 24e3 * hour, 6500e3 + 9e3 * hour)
     depth = 2900 * np.exp(-(((hour - 44) / 34) ** 2))
@@ -73,7 +75,7 @@ def simulate(seed: int = 2021) -> pd.DataFrame:
         speed = np.where(speed < 0.6, 0, speed.round(1))  # a cup that does not start
         silent = random.random(SITES) < np.where(silent, 0.8, 0.006)
         columns = {
-            "time": pd.Timestamp("2024-10-07") + pd.Timedelta(hours=hour),
+            "time": START + pd.Timedelta(hours=hour),
             "station": [f"sim{number + 1:03}" for number in range(SITES)],
             "name": [f"Site {number + 1:03}" for number in range(SITES)],
             "longitude": longitude.round(4),
@@ -86,6 +88,37 @@ def simulate(seed: int = 2021) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
+def forecast(seed: int = 2022) -> dict[str, np.ndarray]:
+    """A run every 12 hours, with steps from +3 to +15 h, in the layout that ``sample_background`` reads."""
+    random = np.random.default_rng(seed)
+    axes = {"longitude": np.linspace(3, 33, 101), "latitude": np.linspace(53, 71, 121)}
+    longitude, latitude = np.meshgrid(*axes.values())
+    easting, northing = SWEDEN.project(longitude, latitude)
+    land = terrain.surface_fraction(terrain.LAND, longitude.ravel(), latitude.ravel()).reshape(longitude.shape)
+    water, turn = 1 - ndimage.gaussian_filter(land, 0.6), SWEDEN.turn(longitude, latitude)
+    drag, exposure = CORIOLIS * (0.75 - 0.4 * water), 0.47 + 0.17 * water
+    steps: list[dict[str, np.ndarray]] = []
+    for run in range(-12, HOURS, 12):
+        shift, delay = 45e3 * complex(*random.normal(size=2)), random.normal(1, 0.7)
+        noise = ndimage.gaussian_filter(random.normal(size=(2, *water.shape)), (0, 7, 7))
+        error = 0.7 * (noise[0] + 1j * noise[1]) / noise.std()
+        for lead in range(3, 16, 3):
+            growth = 0.7 + lead / 20
+            position, hour = easting + 1j * northing + growth * shift, run + lead - growth * delay
+            rise = [pressure(position + step, hour) - pressure(position - step, hour) for step in (15e3, 15e3j)]
+            wind = -(rise[0] + 1j * rise[1]) / 30e3 / DENSITY / (drag + 1j * CORIOLIS) / turn
+            wind *= exposure * (1 + 0.1 * (1 - water) * np.cos(((run + lead) % 24 - 12) * np.pi / 12))
+            wind += growth * error
+            fields = {"u": wind.real, "v": wind.imag, "gust": abs(wind) * (1.7 - 0.4 * water) + 0.8}
+            stamps = {"time": run + lead, "run": run}
+            steps.append(
+                {name: np.diff((10 * field).round(), prepend=0).astype(np.int16) for name, field in fields.items()}
+                | {name: (START + pd.Timedelta(hours=hours)).to_numpy() for name, hours in stamps.items()}
+            )
+    return axes | {name: np.array([step[name] for step in steps]) for name in steps[0]}
+
+
 if __name__ == "__main__":
     observations = windlib.read_observations(simulate(), credit="Simulated weather at invented sites, not observations")
     write_observations(observations.assign_attrs(simulated=1), Path(__file__).parents[1] / "sample.parquet")
+    np.savez_compressed(Path(__file__).parents[1] / "sample_background.npz", allow_pickle=False, **forecast())
