@@ -6,6 +6,7 @@ import sys
 
 import pandas as pd
 import pytest
+import rasterio
 import xarray as xr
 
 import windlib
@@ -107,6 +108,8 @@ def test_calibrate_and_reconstruct(cli):
         ("tune winds.csv -m idw --grid colour=1", "no setting 'colour'"),
         ("serve nothing", "no file or folder"),
         ("predict winds.csv swapped.csv -m idw", "look swapped"),
+        ("predict winds.csv points.csv -m idw --thresholds 14", "gives no chances"),
+        ("map winds.csv --thresholds 14", "-o names none"),
         ("dance", "No such command"),
     ],
 )
@@ -120,3 +123,28 @@ def test_import_and_help_load_no_plotting_or_compiler_library():
     script = "import sys, windlib.cli; windlib.cli.main(['--help']); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "windlib" in loaded and not {"matplotlib", "bokeh", "panel", "cartopy", "numba", "llvmlite"} & set(loaded)
+
+
+def test_thresholds_become_columns_and_bands(cli):
+    common = ["--thresholds", "5,9.5", "--units", "km/h"]
+    row = pd.read_csv(io.StringIO(cli("predict", "winds.csv", "points.csv", *common)[1])).iloc[0]
+    model = windlib.make_model("terrain").fit(windlib.read_observations("winds.csv").isel(time=-1))
+    expected = model.predict(15, 60, thresholds=[9.5])
+    assert row["gust_exceedance_9.5"] == pytest.approx(expected.gust_exceedance.item(), abs=1e-4)
+    assert row["gust"] == pytest.approx(3.6 * expected.gust.item(), abs=1e-3) and "estimate" in row["note"]
+    assert cli("map", "winds.csv", "-o", "a.tif", "--spacing", 100, *common)[0] == 0
+    with rasterio.open("a.tif") as raster:
+        assert 0 < raster.read(raster.descriptions.index("speed_exceedance_5") + 1).max() <= 1
+
+
+def test_a_background_reaches_the_model_and_is_kept(cli):
+    forecast = made_up_table(30, hours=12).assign(u=3.0, v=4.0)[["time", "longitude", "latitude", "u", "v"]]
+    forecast.to_csv("forecast.csv", index=False)
+    forecast[["longitude", "latitude"]][:1].to_csv("site.csv", index=False)
+    arguments = ["predict", "winds.csv", "site.csv", "-m", "background", "--background", "forecast.csv"]
+    assert pd.read_csv(io.StringIO(cli(*arguments)[1])).speed.item() == pytest.approx(5, abs=1e-3)
+    assert "is also an input" in cli(*arguments, "-o", "forecast.csv")[2]
+    options = ["--background", "sample", "--hours", 2, "--spacing", 150, "--workers", 2]
+    assert cli("reconstruct", "sample", "-o", "r.nc", *options)[0] == 0
+    series = xr.load_dataset("r.nc")
+    assert series.sizes["time"] == 2 and "simulated" in series.background.lower()

@@ -148,17 +148,3 @@ def test_reconstruct_never_replaces_a_folder_of_other_files(tmp_path):
     (tmp_path / "mine.zarr/thesis.txt").write_text("precious")
     with pytest.raises(WindlibError, match="folder of other files"):
         windlib.reconstruct(windlib.sample_observations(), "idw", tmp_path / "mine.zarr")
-
-
-def test_a_large_networks_arrows_are_thinned_until_one_zooms_in():
-    scene = Scene.of([make_model("idw")], one_hour(made_up_table(400)), Style(), scored=False)
-    far, near = (len(scene.observed_symbols(pixel).path) // 7 for pixel in (2500, 5))
-    assert 30 < far < 100 and near == 400
-
-
-def test_a_map_fades_far_from_every_station(hour):
-    model = make_model("idw")
-    nearness = Scene.of([model], hour, Style(), scored=False).panels[0].nearness
-    distance = model.fit(hour).grid().station_distance.values
-    np.testing.assert_allclose(nearness, np.interp(distance, [60, 180], [1, 0.15]), atol=0.03)
-    assert nearness.min() < 0.2

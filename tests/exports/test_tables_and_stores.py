@@ -70,3 +70,14 @@ def test_reconstruct_replaces_no_other_store(tmp_path, kind):
     with pytest.raises(windlib.WindlibError, match="other files than reconstruct wrote"):
         write(store)
     assert xr.open_zarr(store, consolidated=False).rain.values.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("name", ["series.nc", "series.zarr"])
+def test_a_series_holds_each_hours_chances(tmp_path, name):
+    observations = windlib.read_observations(made_up_table(20, hours=3))
+    windlib.reconstruct(observations, "terrain", tmp_path / name, spacing=150, thresholds=[5, 9], workers=1)
+    series = xr.load_dataset(tmp_path / name)
+    expected = windlib.make_model("terrain").fit(observations.isel(time=2)).grid(150, thresholds=[5, 9])
+    for variable in ("u", "gust", "speed_exceedance", "gust_exceedance"):
+        assert series[variable].isel(time=2).values == pytest.approx(expected[variable].values, abs=1e-5)
+    assert series.gust_is_estimated.values.tolist() == [1, 1, 1]

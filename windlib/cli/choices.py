@@ -8,6 +8,7 @@ from ..errors import WindlibError
 from ..models import MODELS, Model, model_class
 from ..models.settings_file import configured, load_settings
 from .command import flag
+from .reading import read_forecast
 
 Given = dict[str, Any]
 _PERIOD = ("hours", "start", "end", "exclude_months", "exclude_years", "min_stations")
@@ -32,8 +33,9 @@ def make_models(names: str, given: Given) -> list[Model]:
         if not (equals and dot):
             raise WindlibError(f"--set takes MODEL.SETTING=VALUE, like rff.steps=200, not {assignment!r}.")
         assigned.add(model_class(model).name)
-        settings[model][key] = value
-    models = [configured(name, settings, region=given["region"]) for name in chosen]
+        settings.setdefault(model, {})[key] = value
+    background = read_forecast(given)
+    models = [configured(name, settings, region=given["region"], background=background) for name in chosen]
     used = [each for model in models for each in (model, *model.members)]
     for key in flags.keys() - {key for model in used for key in model.declared()}:
         raise WindlibError(f"{flag(key)} is not a setting of {' or '.join(chosen)}.")

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from ..errors import WindlibError
 from ..exports.products import kind_of, save_map
 from ..figures.style import SHADINGS, SYMBOLS
 from ..observations.hours import format_hour, select_hour, select_hours
@@ -41,6 +42,7 @@ def _size(context: click.Context, parameter: click.Parameter, text: str | None) 
 @click.option("--until", metavar="HOUR", help="The last hour of a .gif, which starts at --time or at the first hour.")
 @options.units_option
 @options.spacing_option
+@options.thresholds_option
 @_picture("--difference", is_flag=True, help="With two models, the second map shows the first minus the second.")
 @_picture(
     "--symbols",
@@ -57,10 +59,12 @@ def _size(context: click.Context, parameter: click.Parameter, text: str | None) 
 def command(**given: Any) -> None:
     """Draw a map of one hour's wind, or save its numbers."""
     models, kinds = make_models(given["model"], given), [kind_of(path) for path in given["outputs"]]
+    if given["thresholds"] and not {"nc", "tif", "tiff"}.intersection(kinds):
+        raise WindlibError("--thresholds adds chances to a .nc or .tif file, and -o names none.")
     observations = read_data(given)[0]
     look = {
         name: given[name]
-        for name in ("difference", "symbols", "shading", "units", "beaufort", "size", "dpi", "spacing")
+        for name in ("difference", "symbols", "shading", "units", "beaufort", "size", "dpi", "spacing", "thresholds")
     }
     for path, kind in zip(given["outputs"], kinds, strict=True):
         if kind == "gif":

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from ..models import MODELS, model_class
+from ..models.registry import ALL_MODELS
 from ..observations.options import CHOICES, HELP
 from ..wind import UNITS
 from .choices import make_models, make_one_model, period, study  # noqa: F401 (until the commands import them there)
@@ -40,8 +41,15 @@ def whole_numbers(context: click.Context, parameter: click.Parameter, text: str 
         raise click.BadParameter(f"{text!r} is not whole numbers with commas between.") from None
 
 
+def _speeds(context: click.Context, parameter: click.Parameter, text: str | None) -> list[float] | None:
+    try:
+        return [float(part) for part in text.split(",")] if text else None
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not speeds with commas between, like 14,21.") from None
+
+
 _reading = section("Reading DATA (needed only if windlib asks, or reads it wrongly)")
-_model = section("Region and settings")
+_model = section("Region, background and settings")
 _hours = section("Which hours to use")
 _scoring = section("How models are scored (stations are hidden in turn, and predicted from the rest)")
 _running = section("Where the work runs")
@@ -55,10 +63,16 @@ units_option = click.option(
 spacing_option = click.option(
     "--spacing", type=float, metavar="KM", help="The distance between grid points. Default: 5 for Sweden."
 )
+thresholds_option = click.option(
+    "--thresholds",
+    callback=_speeds,
+    metavar="14,21",
+    help="Add the chances that the wind and the gust exceed these speeds, which are always in m/s.",
+)
 
 
 def model_option(purpose: str) -> Callable[[F], F]:
-    text = f"{purpose} The models are {', '.join(MODELS)}."
+    text = f"{purpose} The models are {', '.join(ALL_MODELS)}."
     return click.option("-m", "--model", default="terrain", show_default=True, metavar="NAME", help=text)
 
 
@@ -91,6 +105,13 @@ def setting_options(*without: str) -> Callable[[F], F]:
     ]
     return _all(
         _model("--region", metavar="COUNTRY", help="Map and score this country alone. Stations abroad still help."),
+        _model(
+            "--background",
+            type=PATH,
+            multiple=True,
+            help="A weather model's forecast for the stations to correct: a file or a folder, or `sample` for a "
+            "simulated one. May be repeated.",
+        ),
         _model("--settings", type=PATH, envvar="WINDLIB_SETTINGS", help="A settings file from `windlib tune`."),
         _model(
             "--set",

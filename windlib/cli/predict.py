@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import WindlibError
-from ..exports.formats import csv_text, wind_table
+from ..exports.formats import by_threshold, csv_text, wind_table
 from ..files import atomic
+from ..models.fields import ESTIMATED_GUST
 from ..observations.hours import select_hour
 from ..observations.read import read_points
 from ..region import Region
@@ -36,6 +37,7 @@ def _mind_distance(points: pd.DataFrame, stations: Sites) -> None:
 @options.model_option("The model that fills in the wind between stations.")
 @options.time_option
 @options.units_option
+@options.thresholds_option
 @click.option("-o", "--output", type=options.PATH, help="The CSV file to write. Default: print the table.")
 @options.data_options
 @options.setting_options()
@@ -51,7 +53,8 @@ def command(**given: Any) -> None:
     model = make_one_model(given)
     points = read_points(given["points"], encoding=given["encoding"])
     hour = select_hour(read_data(given)[0], given["time"])
-    wind = model.fit(hour).predict(points["longitude"], points["latitude"], points.get("altitude"))
+    place = points["longitude"], points["latitude"], points.get("altitude")
+    wind = by_threshold(model.fit(hour).predict(*place, thresholds=given["thresholds"]))
     _mind_distance(points, model.reports.sites)
     table = points.assign(**{str(name): values.values for name, values in wind.items()})
     about = {
@@ -59,6 +62,10 @@ def command(**given: Any) -> None:
         "model": model.name,
         "credit": hour.attrs["credit"],
     }
+    if model.forecast:
+        about["background"] = model.forecast.label
+    if model.gust_is_estimated:
+        about["note"] = ESTIMATED_GUST
     text = csv_text(wind_table(table, given["units"], about))
     if given["output"] is None:
         click.echo(text, nl=False)

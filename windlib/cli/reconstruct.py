@@ -17,6 +17,7 @@ from .terminal import note, progress_bar
 )
 @options.model_option("The model that fills in the wind between stations.")
 @options.spacing_option
+@options.thresholds_option
 @click.option("--derivatives", is_flag=True, help="Add divergence, vorticity and kinetic energy.")
 @options.period_options(1)
 @options.run_options
@@ -26,9 +27,9 @@ def command(**given: Any) -> None:
     """Write the wind on a grid for many hours. If it is interrupted, the same command goes on from there."""
     model = make_one_model(given)
     observations = read_data(given)[0]
-    chosen = {name: given[name] for name in ("spacing", "derivatives", "workers", "scheduler")} | period(given)
+    chosen = {name: given[name] for name in ("spacing", "derivatives", "thresholds", "workers", "scheduler")}
     with progress_bar("hours") as progress:
-        failed = reconstruct(observations, model, given["output"], progress=progress, **chosen)
+        failed = reconstruct(observations, model, given["output"], progress=progress, **chosen, **period(given))
     for hour, reason in failed.items():
         note(f"Left out {hour}: {reason}")
     click.echo(given["output"])

@@ -27,6 +27,17 @@ def in_units(field: xr.Dataset, units: str) -> xr.Dataset:
     )
 
 
+def by_threshold(wind: xr.Dataset) -> xr.Dataset:
+    """For tables and bands, which have no axis for it: ``gust_exceedance_21`` is the chance of more than 21 m/s."""
+    chances = {
+        f"{name}_{limit:g}": each.sel(threshold=limit, drop=True)
+        for name, each in wind.data_vars.items()
+        if "threshold" in each.dims
+        for limit in wind["threshold"].values
+    }
+    return wind.drop_dims("threshold", errors="ignore").assign(chances)
+
+
 def for_storage(field: xr.Dataset) -> xr.Dataset:
     """A field in single precision, with the encoding that CF asks for."""
     field = field.reset_coords("crs").copy()
@@ -56,6 +67,7 @@ def geotiff(field: xr.Dataset, crs: str) -> bytes:
     from rasterio.io import MemoryFile
     from rasterio.transform import from_origin
 
+    field = by_threshold(field)
     easting, northing = field["easting"].values, field["northing"].values
     step, names = easting[1] - easting[0], [str(name) for name in field.data_vars]
     profile: dict[str, Any] = {
@@ -73,6 +85,9 @@ def geotiff(field: xr.Dataset, crs: str) -> bytes:
             raster.write(np.array([field[name].values[::-1] for name in names], np.float32))
             raster.descriptions, raster.units = names, [field[name].attrs.get("units", "") for name in names]
             time = {"time": f"{pd.Timestamp(field['time'].item()).isoformat()}Z"} if "time" in field.coords else {}
+            for band, name in enumerate(names, 1):
+                if comment := field[name].attrs.get("comment"):
+                    raster.update_tags(band, comment=comment)
             raster.update_tags(**field.attrs, **time, TIFFTAG_COPYRIGHT=field.attrs.get("credit", ""))
         return bytes(memory.read())
 

@@ -30,9 +30,16 @@ def kind_of(path: PathLike) -> str:
     return kind
 
 
-def field_file(model: Model, hour: xr.Dataset, kind: str, units: str, spacing: float | None = None) -> bytes:
+def field_file(
+    model: Model,
+    hour: xr.Dataset,
+    kind: str,
+    units: str,
+    spacing: float | None = None,
+    thresholds: Sequence[float] | None = None,
+) -> bytes:
     fitted = model.clone().fit(hour)
-    field = formats.in_units(fitted.grid(spacing, derivatives=True), units)
+    field = formats.in_units(fitted.grid(spacing, derivatives=True, thresholds=thresholds), units)
     return formats.netcdf(field) if kind == "nc" else formats.geotiff(field, fitted.reports.sites.region.crs)
 
 
@@ -72,6 +79,7 @@ def save_map(
     size: tuple[int, int] | None = None,
     dpi: float | None = None,
     spacing: float | None = None,
+    thresholds: Sequence[float] | None = None,
     **style: Any,
 ) -> None:
     """Fit one or two models to an hour, and write a picture, a grid or a table of the result.
@@ -96,6 +104,8 @@ def save_map(
         Pixels to the inch, from 30 to 1,200. By default 200, or 80 for a ``.gif``.
     spacing : float, optional
         The distance between grid points, in km. By default it suits the region: 5 for Sweden.
+    thresholds : list of float, optional
+        Speeds in m/s. A ``.nc`` or ``.tif`` file gains the chances that the wind and the gust exceed each.
     **style
         ``units`` ("m/s", "knots" or "km/h") holds for every kind of file. The rest is for pictures: ``symbols``
         (such as "arrows", "barbs" or "streamlines"), ``shading`` (such as "speed" or "uncertainty"), ``top_speed``
@@ -139,6 +149,6 @@ def save_map(
     elif len(made) != 1:
         raise WindlibError(f"A .{kind} file holds one model's field, and {len(made)} models were given.")
     else:
-        content = field_file(made[0], hour, kind, look.units, spacing)
+        content = field_file(made[0], hour, kind, look.units, spacing, thresholds)
     with atomic(path) as draft:
         draft.write_bytes(content)

@@ -2,10 +2,10 @@
 
 import json
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ import xarray as xr
 from ..errors import WindlibError, unknown
 from ..files import PathLike, atomic
 from ..models import Model, make_model
+from ..models.fields import checked_thresholds
 from ..observations.hours import format_hour, hour_at, select_hours
 from ..observations.netcdf import NETCDF_LOCK
 from ..observations.reports import Reports
@@ -22,7 +23,12 @@ from ..runner import Failure, Progress, Task, run
 from ..store import digest, open_store
 from .formats import for_storage
 
+if TYPE_CHECKING:
+    from ..background import Background
+
 _FIXED = "inside"
+_GUST_COMMENT = "In hours where gust_is_estimated is 1, no station reported a gust, and this is an estimate."
+_ESTIMATED = {"long_name": "1 if no station reported a gust in this hour, else 0", "units": "1"}
 _ZARR_FILES = {".zattrs", ".zgroup", ".zmetadata", ".DS_Store"}
 _FIRST_ARRAYS = (
     "time easting northing longitude latitude crs inside station_distance "
@@ -31,53 +37,66 @@ _FIRST_ARRAYS = (
 """What a store may hold if it is from before stores listed their arrays."""
 
 
-def _field(model: Model, reports: Reports, spacing: float | None, derivatives: bool) -> xr.Dataset:
-    return model.clone().fit_reports(reports).grid(spacing, derivatives=derivatives)
+def _field(model: Model, reports: Reports, options: dict[str, Any]) -> xr.Dataset:
+    """An hour's grid. What differs from hour to hour is in its variables, not in its attributes."""
+    fitted = model.clone().fit_reports(reports)
+    field = fitted.grid(**options)
+    if fitted.background is not None:
+        field.attrs["background"] = fitted.background.name
+    field.attrs.pop("gust_note", None)
+    if "gust" in field:
+        field["gust"].attrs["comment"] = _GUST_COMMENT
+        field["gust_is_estimated"] = (), np.float32(fitted.gust_is_estimated), _ESTIMATED
+    return field
 
 
 def _layers(*arguments: Any) -> np.ndarray:
-    return np.array([each.values for name, each in _field(*arguments).items() if name != _FIXED], np.float32)
+    """An hour's variables as one record, which the store can keep."""
+    arrays = {str(name): each.values for name, each in _field(*arguments).items() if name != _FIXED}
+    return np.array(tuple(arrays.values()), [(name, "f4", each.shape) for name, each in arrays.items()])
 
 
-def _fill(file: Any, names: list[str], hours: Iterable[tuple[pd.Timestamp, np.ndarray]]) -> None:
+def _fill(file: Any, axes: dict[str, int], hours: Iterable[tuple[pd.Timestamp, np.ndarray]]) -> None:
+    """``axes`` says which axis of each variable is time."""
     for index, (time, layers) in enumerate(hours):
         file["time"][index] = (time - pd.Timestamp(0)) / pd.Timedelta(hours=1)
-        for name, layer in zip(names, layers, strict=True):
-            file[name][index] = layer
+        for name, axis in axes.items():
+            file[name][(*[slice(None)] * axis, index)] = layers[name] if name in (layers.dtype.names or ()) else np.nan
 
 
 def _write(path: Path, first: xr.Dataset, count: int, hours: Iterable[tuple[pd.Timestamp, np.ndarray]]) -> None:
     """``first`` gives the file its layout; the libraries' own arrays then take the hours."""
-    names = [str(name) for name in first.data_vars if name != _FIXED]
-    layout = for_storage(first.drop_vars(_FIXED).expand_dims("time").assign({_FIXED: first[_FIXED].variable}))
-    chunk = (1, *first["u"].shape)
+    layout = first.drop_vars(_FIXED).expand_dims("time").transpose("threshold", ..., missing_dims="ignore")
+    axes = {str(name): each.dims.index("time") for name, each in layout.data_vars.items()}
+    chunks = {name: layout[name].shape if layout[name].ndim > 1 else (1024,) for name in ("time", *axes)}
+    layout = for_storage(layout.assign({_FIXED: first[_FIXED].variable}))
     if path.suffix.lower() == ".zarr":
         import zarr
 
-        encoding = {name: layout[name].encoding | {"chunks": chunk} for name in names}
         layout.assign_attrs(arrays=" ".join(map(str, layout.variables))).to_zarr(
             path,
-            encoding=encoding | {"time": layout["time"].encoding | {"chunks": (1024,)}},
+            encoding={name: layout[name].encoding | {"chunks": chunk} for name, chunk in chunks.items()},
             zarr_format=2,
             consolidated=False,
         )
         group: Any = zarr.open_group(path)
-        arrays = {name: group[name] for name in ("time", *names)}
-        for array in arrays.values():
-            array.resize((count, *array.shape[1:]))
-        _fill(arrays, names, hours)
+        arrays = {name: group[name] for name in chunks}
+        for name, array in arrays.items():
+            array.resize(tuple((dict(layout[name].sizes) | {"time": count}).values()))
+        _fill(arrays, axes, hours)
         with warnings.catch_warnings(action="ignore"):
             zarr.consolidate_metadata(str(path))
     else:
         import netCDF4
 
-        encoding = {name: layout[name].encoding | {"chunksizes": chunk, "zlib": True, "complevel": 1} for name in names}
+        packed = {"zlib": True, "complevel": 1}
+        encoding = {name: layout[name].encoding | packed | {"chunksizes": chunks[name]} for name in axes}
         with NETCDF_LOCK:
             layout.to_netcdf(path, engine="netcdf4", encoding=encoding, unlimited_dims=["time"])
             with netCDF4.Dataset(path, "a") as file:
-                for name in names:
+                for name in axes:
                     file[name].set_var_chunk_cache(size=1)
-                _fill(file, names, hours)
+                _fill(file, axes, hours)
 
 
 def _is_own_store(folder: Path) -> bool:
@@ -107,6 +126,8 @@ def reconstruct(
     *,
     spacing: float | None = None,
     derivatives: bool = False,
+    thresholds: Sequence[float] | None = None,
+    background: "Background | None" = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = lambda done, total: None,
@@ -129,6 +150,10 @@ def reconstruct(
         The distance between grid points, in km. By default it suits the region: 5 for Sweden.
     derivatives : bool, default False
         Add ``divergence`` and ``vorticity`` (1/s) and ``kinetic_energy`` (J/kg).
+    thresholds : list of float, optional
+        Speeds in m/s. Add the chances that the wind and the gust exceed each.
+    background : Background, optional
+        A weather model's forecast to start from, in place of the model's own.
     workers : int, optional
         How many processes to use. By default one for each core.
     scheduler : str, optional
@@ -155,9 +180,10 @@ def reconstruct(
     3
     """
     _check_target(target := Path(path))
-    made = model if isinstance(model, Model) else make_model(model)
+    made = model if isinstance(model, Model) else make_model(model, background=background)
     region = made.region or Region.of(observations)
-    made = made.clone(region=region)
+    made = made.clone(region=region, background=made.background if background is None else background)
+    options = {"spacing": spacing, "derivatives": derivatives, "thresholds": checked_thresholds(thresholds).tolist()}
     region.axes(spacing)  # a wrong spacing is the user's mistake, not a failure of every hour
     chosen, times = select_hours(observations, **selection).tolist(), observations.indexes["time"]
     identity = made.identity
@@ -169,11 +195,11 @@ def reconstruct(
         def tasks() -> Iterator[Task]:
             for index in chosen:
                 reports = made.reports_of(hour_at(observations, index))
-                key = digest(identity, spacing, derivatives, *reports.content)
+                key = digest(identity, options, *reports.content)
                 if key in store:
                     keys[index] = key
                 else:
-                    yield (index, key), partial(_layers, made, reports, spacing, derivatives)
+                    yield (index, key), partial(_layers, made, reports, options)
 
         for (index, key), result in run(tasks(), workers, scheduler):
             if isinstance(result, Failure):
@@ -183,7 +209,10 @@ def reconstruct(
             progress(len(keys) + len(failures), len(chosen))
         failed = {format_hour(times[index]): reason for index, reason in sorted(failures.items())}
         if keys:
-            first = _field(made, made.reports_of(hour_at(observations, min(keys))), spacing, derivatives)
+            fullest = min(keys)
+            if made.background is not None:  # it may have gusts at only some of its times
+                fullest = max(sorted(keys), key=lambda index: store[keys[index]].nbytes)
+            first = _field(made, made.reports_of(hour_at(observations, fullest)), options)
             hours = ((times[index], store[keys[index]]) for index in sorted(keys))
             _check_target(target)  # again, since the work may have taken hours
             with atomic(target) as draft:
