@@ -41,7 +41,7 @@ def whole_numbers(context: click.Context, parameter: click.Parameter, text: str 
         raise click.BadParameter(f"{text!r} is not whole numbers with commas between.") from None
 
 
-def _speeds(context: click.Context, parameter: click.Parameter, text: str | None) -> list[float] | None:
+def speeds(context: click.Context, parameter: click.Parameter, text: str | None) -> list[float] | None:
     try:
         return [float(part) for part in text.split(",")] if text else None
     except ValueError:
@@ -63,9 +63,16 @@ units_option = click.option(
 spacing_option = click.option(
     "--spacing", type=float, metavar="KM", help="The distance between grid points. Default: 5 for Sweden."
 )
+background_option = _model(
+    "--background",
+    type=PATH,
+    multiple=True,
+    help="A weather model's forecast for the stations to correct: a file or a folder, or `sample` for a "
+    "simulated one. May be repeated.",
+)
 thresholds_option = click.option(
     "--thresholds",
-    callback=_speeds,
+    callback=speeds,
     metavar="14,21",
     help="Add the chances that the wind and the gust exceed these speeds, which are always in m/s.",
 )
@@ -105,13 +112,7 @@ def setting_options(*without: str) -> Callable[[F], F]:
     ]
     return _all(
         _model("--region", metavar="COUNTRY", help="Map and score this country alone. Stations abroad still help."),
-        _model(
-            "--background",
-            type=PATH,
-            multiple=True,
-            help="A weather model's forecast for the stations to correct: a file or a folder, or `sample` for a "
-            "simulated one. May be repeated.",
-        ),
+        background_option,
         _model("--settings", type=PATH, envvar="WINDLIB_SETTINGS", help="A settings file from `windlib tune`."),
         _model(
             "--set",
