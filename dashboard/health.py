@@ -11,33 +11,46 @@ from tornado.web import RequestHandler
 
 from .server.services import services
 from .server.workers import log
+from .ui.template import BUILT
 
 _REMEMBER_SECONDS = 10
+_PATIENCE_SECONDS = 30
 
 
 class Health(RequestHandler):
     async def _builds(self) -> bool:
+        (context,) = self.application.applications.values()  # type: ignore[attr-defined]
+        session = await context.create_session_if_needed(generate_session_id(), self.request)
+        session.block_expiration()
         try:
-            (context,) = self.application.applications.values()  # type: ignore[attr-defined]
-            session = await context.create_session_if_needed(generate_session_id(), self.request)
-            for _ in range(50):  # the views are built just after the page is sent
+            deadline = time.monotonic() + _PATIENCE_SECONDS
+            while session.document.roots and time.monotonic() < deadline:
+                if any(
+                    BUILT in root.tags for root in session.document.roots
+                ):  # the views are built just after the page is sent
+                    return True
                 await asyncio.sleep(0.1)
-                if built := bool(getattr(session.document.get_model_by_name("bridge"), "tags", None)):
-                    break
+            return False
+        finally:
+            session.unblock_expiration()
             session.request_expiration()
+
+    async def _check(self) -> tuple[bool, float]:
+        """The verdict, and when it was reached."""
+        try:
+            return await self._builds(), time.monotonic()
         except Exception:
             log.exception("The health check could not build a page")
-            return False
-        return built
+            return False, time.monotonic()
 
     async def get(self) -> None:
         shared = services()
         load = {"jobs": sum(pool.load for pool in shared.pools.values()), "pages": len(shared.pages)}
-        # A page takes a moment to build, so a flood of checks shares one answer.
-        checked, healthy = self.settings.get("windlib_health", (-_REMEMBER_SECONDS, False))
-        if time.monotonic() - checked >= _REMEMBER_SECONDS:
-            healthy = await self._builds()
-            self.settings["windlib_health"] = time.monotonic(), healthy
+        # A page takes a moment to build, so checks that overlap, or follow closely, share one.
+        check = self.settings.get("windlib_health")
+        if check is None or (check.done() and time.monotonic() - check.result()[1] >= _REMEMBER_SECONDS):
+            check = self.settings["windlib_health"] = asyncio.create_task(self._check())
+        healthy, _ = await check
         self.set_status(200 if healthy else 503)
         self.set_header("Cache-Control", "no-store")
         self.write({"status": "ok" if healthy else "cannot build a page", **load})

@@ -72,7 +72,6 @@ class Page:
 
     def close(self) -> None:
         self.explorer.player.pause()
-        self.live.close()
         self.state.close()
         release_soon()
 
@@ -152,6 +151,6 @@ def serve_page() -> None:
         document.on_session_destroyed(lambda _: page.close())
         url.Link(state, given).open()
         page.live.start()
-        state.bridge.tags = ["built"]  # which the health check looks for
+        template.mark_built()
 
     document.add_timeout_callback(build, 10)  # once the page has been sent

@@ -1,4 +1,8 @@
-"""The colour bars and symbol keys under the maps, as HTML."""
+"""The colour bars and symbol keys under the maps, as HTML.
+
+Bokeh's ColorBar belongs to one plot, and is painted again with each frame of an animation. These serve both maps,
+wrap on a phone, and cost the frames nothing.
+"""
 
 import numpy as np
 from bokeh.palettes import linear_palette

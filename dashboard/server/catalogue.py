@@ -87,20 +87,35 @@ def _read(path: Path, credit: str | None) -> tuple[xr.Dataset, Account]:
 
 
 def _file(path: Path, credit: str | None = None) -> _Source:
-    return _Source(partial(_read, path, credit), path.name, (path, path.stat().st_mtime_ns) if path.exists() else None)
+    try:
+        version = path, path.stat().st_mtime_ns
+    except OSError:
+        version = None
+    return _Source(partial(_read, path, credit), path.name, version)
 
 
-def configured_files() -> list[Path]:
-    """The files of ``WINDLIB_DATA``: Swedish ones first, then the largest."""
+def _size(path: Path) -> int | None:
+    """None for a dangling link, or whatever else cannot be looked at."""
+    try:
+        return path.stat().st_size
+    except OSError:
+        return None
+
+
+def configured_files() -> tuple[list[Path], list[Path]]:
+    """The files of ``WINDLIB_DATA``, Swedish ones first and then the largest; and the entries that lead nowhere."""
     setting = os.environ.get("WINDLIB_DATA")
     if not setting:
-        return []
+        return [], []
     place = Path(setting).expanduser().absolute()
-    if not place.is_dir():
-        return [place]
-    files = [path for path in place.iterdir() if path.suffix.lower() in SUFFIXES and path.name[0] != "."]
+    try:
+        entries = [path for path in place.iterdir() if path.suffix.lower() in SUFFIXES and path.name[0] != "."]
+    except OSError:  # a single file, or a folder that cannot be listed, which reading it will explain
+        return [place], []
+    sizes = {path: size for path in entries if (size := _size(path)) is not None}
     swedish = ("swed", "sver", "smhi")
-    return sorted(files, key=lambda path: (not path.name.lower().startswith(swedish), -path.stat().st_size))
+    files = sorted(sizes, key=lambda path: (not path.name.lower().startswith(swedish), -sizes[path]))
+    return files, sorted(set(entries) - set(sizes))
 
 
 class Catalogue:
@@ -115,7 +130,8 @@ class Catalogue:
 
     def _sources(self) -> dict[str, _Source]:
         sources: dict[str, _Source] = {}
-        credits = dict.fromkeys(configured_files(), os.environ.get("WINDLIB_CREDIT")) | dict.fromkeys(self._fetched())
+        files, _ = configured_files()
+        credits = dict.fromkeys(files, os.environ.get("WINDLIB_CREDIT")) | dict.fromkeys(self._fetched())
         for path, credit in credits.items():
             sources[path.name if path.stem in (*sources, LIVE, SAMPLE) else path.stem] = _file(path, credit)
         snapshot = self._feed.snapshot
@@ -126,6 +142,12 @@ class Catalogue:
 
     def names(self) -> list[str]:
         return list(self._sources())
+
+    def notice(self) -> str:
+        """What a visitor should know about the menu, if anything."""
+        _, skipped = configured_files()
+        names = ", ".join(path.name for path in skipped[:5])
+        return f"The server has skipped data that it cannot find: {names}." if skipped else ""
 
     def peek(self, name: str) -> DataSet | None:
         """The data set if it is in memory already."""

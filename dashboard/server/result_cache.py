@@ -22,7 +22,6 @@ from .chain_run import ChainRun, Frame
 from .workers import Job
 
 T = TypeVar("T")
-_MEMORY = 16 * 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +38,12 @@ class Request:
 
     @cached_property
     def key(self) -> str:
-        """A digest of the data and the settings: equal keys mean equal results."""
+        """A digest of the data and the model: equal keys mean equal results."""
         hour, model = self.hour, self.model
-        text = [model.name, model.settings, model.region, hour["time"].values, hour.attrs.get("credit")]
+        text = [model.identity, model.region, hour["time"].values, hour.attrs.get("credit")]
         text += [hour.attrs.get("simulated"), hour["station"].values.tolist(), hour["name"].values.tolist()]
         digest = hashlib.sha256(json.dumps(text, default=repr).encode())
-        for name in ("u", "v", "longitude", "latitude", "altitude", "u_before", "v_before"):
+        for name in ("u", "v", "gust", "longitude", "latitude", "altitude", "u_before", "v_before"):
             digest.update(hour[name].values.tobytes() if name in hour.variables else b"")
         return digest.hexdigest()
 
@@ -61,12 +60,12 @@ def _size(result: Frame | pd.DataFrame) -> int:
     if isinstance(result, pd.DataFrame):
         return 400 * len(result)
     panel = result.panel
-    return min(_MEMORY, 2 * panel.wind.nbytes + sum(layer.nbytes for layer in panel.layers.values()))
+    return 2 * panel.wind.nbytes + sum(layer.nbytes for layer in panel.layers.values())
 
 
 class ResultCache:
-    def __init__(self) -> None:
-        self._cache: LRUCache[tuple[object, ...], Any] = LRUCache(_MEMORY, _size)
+    def __init__(self, memory: int = 16 * 2**20) -> None:
+        self._cache: LRUCache[tuple[object, ...], Any] = LRUCache(memory, lambda result: min(_size(result), memory))
         self._guard = threading.Lock()
         self._computing: dict[tuple[object, ...], threading.Lock] = {}
 
@@ -89,8 +88,14 @@ class ResultCache:
 
         return self._once((request.key, "field", request.derivatives), compute)
 
-    def residuals(self, request: Request) -> pd.DataFrame:
-        return self._once((request.key, "residuals"), lambda: cross_validate(request.model, request.hour, workers=1))
+    def residuals(self, request: Request, job: Job) -> pd.DataFrame:
+        """The cross-validation of the hour."""
+
+        def compute() -> pd.DataFrame:
+            job.check()  # it may have waited for another visitor's attempt
+            return cross_validate(request.model, request.hour, workers=1)
+
+        return self._once((request.key, "residuals"), compute)
 
     def _once(self, key: tuple[object, ...], compute: Callable[[], T]) -> T:
         """Visitors who ask for the same thing at the same time share one computation."""

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -16,6 +17,11 @@ log = logging.getLogger("windlib.dashboard")
 log.setLevel(logging.INFO)
 
 BUSY = "The server is too busy for this just now; try again in a moment."
+_LARGE_SECONDS = 0.7
+"""A job that has used this much processor time has probably left memory to give back."""
+
+Later = Callable[[Callable[[], None], float], None]
+"""Hands a callback from any thread to one visitor's page, to be run after so many seconds."""
 
 
 class Cancelled(Exception):
@@ -38,13 +44,12 @@ class WorkerPool:
             if self.load >= self._capacity:
                 return False
             self.load += 1
-        self._executor.submit(work).add_done_callback(self._release)
+        self._executor.submit(work).add_done_callback(self._leave)
         return True
 
-    def _release(self, _: object) -> None:
+    def _leave(self, _: object) -> None:
         with self._lock:
             self.load -= 1
-        release_soon()
 
 
 @dataclass(eq=False)
@@ -65,13 +70,13 @@ class Job:
 class Tasks:
     """One visitor's background work. Under each key one job runs at a time, and the newest request wins.
 
-    ``later`` hands a callback from any thread to the visitor's event loop, where all other methods are called.
+    But for ``post``, its methods are called from the page's own callbacks, which never overlap.
     """
 
     def __init__(
         self,
         pools: dict[str, WorkerPool],
-        later: Callable[[Callable[[], None]], None],
+        later: Later,
         failed: Callable[[str], None],
     ) -> None:
         self._pools, self._later, self._failed = pools, later, failed
@@ -87,16 +92,16 @@ class Tasks:
         failed: Callable[[str], None] | None = None,
         pool: str = "quick",
     ) -> None:
-        """Run ``work(job)`` in a pool, then ``done(result)`` or ``failed(sentence)`` on the event loop."""
+        """Run ``work(job)`` in a pool, then ``done(result)`` or ``failed(sentence)`` as a callback of the page."""
         if not self._closed:
             self.cancel(key)
             self._waiting[key] = Job(self._pools[pool], work, done, failed or self._failed)
             self._start(key)
 
-    def post(self, callback: Callable[[], None]) -> None:
-        """Run a callback on the event loop, from any thread. For progress reports."""
+    def post(self, callback: Callable[[], None], seconds: float = 0) -> None:
+        """From any thread: run a callback of the page soon, or after so many seconds."""
         if not self._closed:
-            self._later(callback)
+            self._later(callback, seconds)
 
     def cancel(self, key: str) -> None:
         self._waiting.pop(key, None)
@@ -120,7 +125,7 @@ class Tasks:
             self.post(lambda: job.failed(BUSY))
 
     def _run(self, key: str, job: Job) -> None:
-        result, problem = None, None
+        result, problem, started = None, None, time.thread_time()
         token = CHECK.set(job.check)
         try:
             job.check()
@@ -133,6 +138,8 @@ class Tasks:
             log.exception("Background work %r failed", key)
             problem = "Something went wrong on the server; its log has the details."
         CHECK.reset(token)
+        if time.thread_time() - started > _LARGE_SECONDS:
+            release_soon()
         self.post(lambda: self._finish(key, job, result, problem))
 
     def _finish(self, key: str, job: Job, result: Any, problem: str | None) -> None:

@@ -12,6 +12,8 @@ from .theme import asset
 
 _UNUSED_SCRIPTS = ("tabulator", "luxon", "es-module-shims", "bokeh-gl", "bokeh-mathjax", "geoviews")
 """Panel adds these to every page. They would double what a visitor must download."""
+BUILT = "built"
+"""The tag by which the health check knows a finished page."""
 _SIZING = {"slot": "stretch_width", "area": "stretch_both"}
 
 
@@ -22,8 +24,8 @@ class PageTemplate:
         self._document = document
         markup = re.sub(r'{% include "(.+?)" %}', lambda found: asset(found[1]), asset("page.html"))
         pn.config.raw_css = [asset("widgets.css")]
-        # Panel would hold a change for 50 ms, and a click on a button could overtake it.
-        pn.widgets.Widget._debounce = 0
+        if tuple(map(int, pn.__version__.split(".")[:2])) >= (1, 10):
+            pn.extension("bokeh-tables")  # which earlier versions always send
         template = pn.Template(markup)
         template.add_variable("unused", _UNUSED_SCRIPTS)
         template.add_variable("css", asset("page.css") + asset("views.css"))
@@ -44,8 +46,12 @@ class PageTemplate:
                 parts = content if isinstance(content, list) else [content]
                 self._slots[name].children = [part if isinstance(part, Model) else self._model(part) for part in parts]
 
+    def mark_built(self) -> None:
+        self._slots["status"].tags = [BUILT]
+
     def _model(self, component: object) -> Model:
         model = pn.panel(component).get_root(self._document)
-        # Panel forgets only the roots that it has served itself; any other would keep the page in memory.
+        # Panel forgets only the roots that it has served itself, and has no public way to forget another, which
+        # would keep the page in memory. Slots of its own would have to be built before the page could be sent.
         self._document.on_session_destroyed(lambda _: pn.state._views.pop(model.id, None))
         return model

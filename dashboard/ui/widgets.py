@@ -1,4 +1,8 @@
-"""Widgets tied to the state. Whatever a widget reports is checked, since a websocket can say anything."""
+"""Widgets tied to the state. Whatever a widget reports is checked, since a websocket can say anything.
+
+Panel's ``from_param`` would set the state without the document's lock, and log a refused value where the visitor
+should get a notice. So these take label, choices and value from the parameter, and do the linking themselves.
+"""
 
 from collections.abc import Callable
 from functools import partial

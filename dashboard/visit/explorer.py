@@ -68,6 +68,13 @@ class Explorer(param.Parameterized):
     def fields_ready(self) -> bool:
         return all(slot.frame or slot.problem for slot in self.slots)
 
+    @property
+    def settled(self) -> bool:
+        """Whether the fields on screen are those of the visitor's choices, and will stay as they are."""
+        state = self.state
+        moving = self.player.running or state.tasks.busy("frame")
+        return state.data is not None and not state.loading and self.fields_ready and not moving
+
     def panels(self) -> tuple[Panel | None, Panel | None]:
         first, second = (slot.panel for slot in self.slots)
         return first, (first and second and first.minus(second)) if self.state.difference else second
@@ -183,11 +190,8 @@ class Explorer(param.Parameterized):
         for number, slot in enumerate(self.slots):
             key, wanted = f"residuals {number}", slot.residuals is None and not slot.unscored
             if slot.request and slot.frame and wanted and not self.state.playing and not self.state.tasks.busy(key):
-                work = partial(self._residuals, slot.request)
+                work = partial(self._results.residuals, slot.request)
                 self.state.tasks.submit(key, work, partial(self._scored, slot), partial(self._unscored, slot), "slow")
-
-    def _residuals(self, request: Request, job: Job) -> pd.DataFrame:
-        return self._results.residuals(request)
 
     def _scored(self, slot: Slot, residuals: pd.DataFrame) -> None:
         slot.residuals = residuals

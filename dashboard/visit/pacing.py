@@ -1,7 +1,7 @@
 """Timing for animations, which advance only as fast as the visitor's browser draws them."""
 
-import asyncio
 from collections.abc import Callable
+from functools import partial
 
 from .state import State
 
@@ -16,7 +16,8 @@ class Pacer:
 
     def __init__(self, state: State, action: Callable[[], None]) -> None:
         self._state, self._action = state, action
-        self._timer: asyncio.TimerHandle | None = None
+        self._timer = 0
+        """The number of the one timer that still counts."""
         self._due = False
         state.bridge.on_change("painted", lambda attr, old, new: self._try())
 
@@ -26,16 +27,15 @@ class Pacer:
 
     def call_in(self, seconds: float) -> None:
         self.cancel()
-        self._timer = asyncio.get_running_loop().call_later(max(seconds, 0), self._expire)
+        self._state.tasks.post(partial(self._expire, self._timer), seconds)
 
     def cancel(self) -> None:
-        if self._timer:
-            self._timer.cancel()
-        self._timer, self._due = None, False
+        self._timer, self._due = self._timer + 1, False
 
-    def _expire(self) -> None:
-        self._timer, self._due = None, True
-        self._try()
+    def _expire(self, timer: int) -> None:
+        if timer == self._timer:
+            self._due = True
+            self._try()
 
     def _try(self) -> None:
         bridge = self._state.bridge

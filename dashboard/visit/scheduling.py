@@ -12,7 +12,7 @@ Callback = Callable[[], None]
 
 
 class Scheduler:
-    """Runs callbacks on the document's event loop, and sends all that one changes as one message.
+    """Runs callbacks one at a time under the document's lock, and sends all that one changes as one message.
 
     Panel drops changes that are made after the browser has fetched the document but before it is ready,
     so in that interval the callbacks wait for ``release``.
@@ -22,9 +22,13 @@ class Scheduler:
         self._document = document
         self._waiting: list[Callback] | None = []
 
-    def __call__(self, callback: Callback) -> None:
+    def __call__(self, callback: Callback, seconds: float = 0) -> None:
+        """From any thread: run the callback soon, or after so many seconds."""
         with suppress(AttributeError, RuntimeError):  # the session has just ended
-            self._document.add_next_tick_callback(partial(self._run, callback))
+            if seconds > 0:
+                self._document.add_timeout_callback(partial(self._run, callback), 1000 * seconds)
+            else:
+                self._document.add_next_tick_callback(partial(self._run, callback))
 
     def release(self) -> None:
         waiting, self._waiting = self._waiting, None

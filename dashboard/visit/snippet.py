@@ -27,7 +27,8 @@ def snippet(explorer: Explorer) -> str:
         if "calibration" in model.changed_settings:  # the server's own, which would fill the page
             model = model.clone(calibration=None)
             lines.append("# This server has its own calibration: add calibration='FILE.json' below.")
-        lines.append(f"{letter} = windlib.{repr(model)[:-1]}, region=region)")
+        settings = "".join(f", {key}={value!r}" for key, value in model.changed_settings.items())
+        lines.append(f"{letter} = windlib.make_model({name!r}{settings}, region=region)")
     style, plain = vars(state.style), vars(Style())
     if state.zoom:
         style = style | {"extent": tuple(round(edge) for edge in state.zoom)}

@@ -21,7 +21,7 @@ from windlib.wind import UNITS
 from ..server.catalogue import DataSet
 from ..server.outlines import outlines
 from ..server.services import Services
-from ..server.workers import Job, Tasks
+from ..server.workers import Job, Later, Tasks
 from .bridge import WindlibBridge
 
 VIEWS = ("explore", "scoreboard", "data")
@@ -84,8 +84,8 @@ class State(param.Parameterized):
     station = param.String(doc="The selected station")
     point = param.NumericTuple(None, length=2, allow_None=True, doc="The selected longitude and latitude")
 
-    def __init__(self, services: Services, later: Callable[[Callable[[], None]], None]) -> None:
-        super().__init__(names=services.catalogue.names())
+    def __init__(self, services: Services, later: Later) -> None:
+        super().__init__(names=services.catalogue.names(), notice=services.catalogue.notice())
         self.services = services
         self.tasks = Tasks(services.pools, later, self.notify)
         self.bridge = WindlibBridge(name="bridge")
@@ -99,7 +99,11 @@ class State(param.Parameterized):
         self.notice = sentence
 
     def save_file(self, name: str, content: bytes) -> None:
-        """Hand the visitor a download."""
+        """Hand the visitor a download.
+
+        Panel's FileDownload wants the file in answer to its own click, and keeps it in the page as base64.
+        Ours is made in a worker whenever it is ready, travels as bytes, and is dropped once it has been saved.
+        """
         self.bridge.update(file_name=name, file=content)
 
     def close(self) -> None:
@@ -121,8 +125,8 @@ class State(param.Parameterized):
             return data
 
         def done(data: DataSet) -> None:
-            self.loading = ""
             (then or self.show)(data)
+            self.loading = ""
 
         def failed(sentence: str) -> None:
             self.param.update(loading="", notice=sentence)
@@ -177,7 +181,8 @@ class State(param.Parameterized):
     def go_to(self, time: Time, quietly: bool = False) -> None:
         """Show this hour, or else the nearest that exists, saying so."""
         wanted = parse_time(time)
-        nearest = self.data.times[np.argmin(abs(self.data.times - wanted))]
+        # In seconds, because three centuries do not fit into a difference of nanoseconds.
+        nearest = self.data.times[np.argmin(abs(self.data.times.as_unit("s").asi8 - wanted.timestamp()))]
         if nearest != wanted and not quietly:
             self.notify(
                 f"There are no observations at {format_hour(wanted)}; showing the nearest hour, {format_hour(nearest)}."

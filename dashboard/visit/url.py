@@ -1,4 +1,8 @@
-"""The view as a query string, and back."""
+"""The view as a query string, and back.
+
+Panel's ``location.sync`` ties one parameter to one key. A view also has settings by model, and choices that can be
+checked only once their data set has been read, and a bad one must become a notice.
+"""
 
 from collections.abc import Callable, Mapping
 from functools import partial

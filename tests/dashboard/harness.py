@@ -7,12 +7,13 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import numpy as np
 import psutil
-from playwright.sync_api import expect
+from playwright.sync_api import TimeoutError, expect
 
 from tests.support import ROOT
 
@@ -39,9 +40,9 @@ def launch(playwright):
 
 
 class Server:
-    """The Procfile's command, on loopback, with SMHI switched off unless the environment says otherwise."""
+    """The Procfile's command or another, on loopback, with SMHI switched off unless the environment says otherwise."""
 
-    def __init__(self, folder, cwd=ROOT, host="127.0.0.1", **environment):
+    def __init__(self, folder, cwd=ROOT, host="127.0.0.1", command=None, **environment):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.url = f"http://{host}:{self.port}"
@@ -57,7 +58,7 @@ class Server:
             "WINDLIB_CACHE": str(Path(folder) / "cache"),
             **{name: str(value) for name, value in environment.items()},
         }
-        command = (ROOT / "Procfile").read_text().removeprefix("web:").strip()
+        command = (command or (ROOT / "Procfile").read_text()).removeprefix("web:").strip()
         with self._log.open("w") as log:
             self._shell = subprocess.Popen(
                 ["sh", "-c", f"exec env {command}"],
@@ -185,7 +186,8 @@ class Visitor:
             x, y = map(float, self.at(easting, northing))
             self.page.mouse.move(x + 1, y)
             self.page.mouse.move(x, y)
-            self.page.wait_for_timeout(300)
+            with suppress(TimeoutError):
+                tooltip.first.wait_for(timeout=1000)
         return tooltip.first.inner_text()
 
     def download(self, label):

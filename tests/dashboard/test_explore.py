@@ -39,10 +39,7 @@ def test_the_chain_runs_pauses_steps_and_equals_the_librarys(visit, sample):
     visitor.wait("model('bridge').step[0] > 3")
     visitor.press("Pause")
     expect(visitor.page.get_by_role("button", name="Run", exact=True)).to_be_visible()
-    earlier = step(visitor)
-    visitor.press("Step")  # which also supersedes a frame that is still on its way
-    visitor.wait(f"model('bridge').step[0] > {earlier}")
-    visitor.page.wait_for_timeout(1500)
+    visitor.download("Download PNG")  # which waits for a frame that is still on its way
     paused = step(visitor)
     visitor.press("Step")
     visitor.text(f"step {paused + 1} of 2000")
@@ -172,12 +169,15 @@ def test_particles_follow_the_field_and_the_zoom(visit, sample):
     visitor = visit(FAST + "&symbols=particles")
     visitor.scored()
     visitor.page.get_by_label("Zoom in").first.click()
+    visitor.page.wait_for_url(re.compile("zoom="))
     moves = np.array(
         visitor.page.evaluate("""async () => {
-        const swarm = document.querySelector('.particles').swarm, wait = (ms) => new Promise((go) => setTimeout(go, ms))
-        await wait(600)
+        const swarm = document.querySelector('.particles').swarm, deadline = performance.now() + 60000
+        const frames = async (count) => { while (count--) await new Promise(requestAnimationFrame) }
+        const moved = () => before.filter(([p, x]) => p.x != x).length
+        await frames(10)
         const before = swarm().map((p) => [p, p.x, p.y])
-        await wait(400)
+        while (moved() <= 100 && performance.now() < deadline) await frames(3)
         return before.filter(([p, x]) => p.x != x).map(([p, x, y]) => [x, y, p.x - x, p.y - y])
     }""")
     )

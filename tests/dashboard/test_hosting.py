@@ -2,6 +2,7 @@
 
 import shutil
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import requests
@@ -12,6 +13,13 @@ from tests.support import ROOT, made_up_table, shared
 
 def health(server):
     return requests.get(f"http://127.0.0.1:{server.port}/health", timeout=90)
+
+
+def copy_app(folder):
+    """A checkout whose dashboard a test may change."""
+    shutil.copytree(ROOT / "dashboard", folder / "dashboard")
+    for name in ("windlib", "data"):
+        (folder / name).symlink_to(ROOT / name)
 
 
 def eventually(condition):
@@ -71,8 +79,17 @@ def test_a_second_visitor_is_served_during_a_long_job_and_a_closed_tab_stops_it(
     eventually(lambda: health(server).json() == {"status": "ok", "jobs": 0, "pages": 0})
 
 
+def test_health_checks_at_once_share_one_page(tmp_path):
+    copy_app(tmp_path)
+    with (tmp_path / "dashboard/main.py").open("a") as main:
+        main.write("print('a page was built', flush=True)")
+    with Server(tmp_path, cwd=tmp_path) as server, ThreadPoolExecutor(20) as pool:
+        assert {answer.status_code for answer in pool.map(health, [server] * 20)} == {200}
+        assert server.log.count("a page was built") == 1
+
+
 def test_health_fails_when_no_page_can_be_built(tmp_path):
-    shutil.copytree(ROOT / "dashboard", tmp_path / "dashboard")
+    copy_app(tmp_path)
     (tmp_path / "dashboard/main.py").write_text("raise RuntimeError('broken')")
     with Server(tmp_path, cwd=tmp_path) as server:
         assert requests.get(f"{server.url}/dashboard", timeout=90).status_code == 200

@@ -6,7 +6,11 @@ from windlib.dashboard.server.workers import BUSY, Tasks, WorkerPool
 
 def test_the_newest_request_wins_and_a_full_pool_refuses():
     loop, gate, results, problems = queue.Queue(), threading.Event(), [], []
-    tasks = Tasks({"quick": WorkerPool("test", threads=1, capacity=2)}, loop.put, problems.append)
+    tasks = Tasks(
+        {"quick": WorkerPool("test", threads=1, capacity=2)},
+        lambda callback, seconds: loop.put(callback),
+        problems.append,
+    )
     for number in range(5):
         tasks.submit("same", lambda job, number=number: gate.wait(30) and number, results.append)
     for key in ("fits", "too many"):

@@ -34,6 +34,10 @@ Work = Callable[[Job], bytes]
 class Exports:
     def __init__(self, explorer: Explorer) -> None:
         self._explorer, self._state = explorer, explorer.state
+        self._wanted = ""
+        """The format that was asked for before the maps were done."""
+        explorer.param.watch(self._deliver, ["changed", "advanced"])
+        self._state.param.watch(self._deliver, "loading")
         self.png_button = button(
             self._state, "Download PNG", lambda: self._save("png"), color="primary", margin=0, width=124
         )
@@ -74,7 +78,7 @@ class Exports:
             from windlib.exports.pictures import picture
 
             panels = tuple(
-                panel.with_residuals(self._state.services.results.residuals(request))
+                panel.with_residuals(self._state.services.results.residuals(request, job))
                 if request and not panel.is_difference
                 else panel
                 for panel, request in zip(scene.panels, unscored, strict=False)
@@ -118,17 +122,37 @@ class Exports:
         )
         if choice == "csv":
             return lambda job: residuals_file(
-                [(r.model, results.residuals(r)) for r in requests], requests[0].hour, units
+                [(r.model, results.residuals(r, job)) for r in requests], requests[0].hour, units
             )
         request = requests["ab".index(choice[0])]
         return lambda job: field_file(request.model, request.hour, choice[2:], units)
 
     def _save(self, choice: str) -> None:
-        state = self._state
         if choice not in _FORMATS.values():
             raise unknown("format", choice, _FORMATS.values())
-        if state.data is None:
-            raise WindlibError("There is no map to save yet.")
+        self._wanted = choice
+        self._label("Preparing…")
+        self._deliver()
+
+    def _deliver(self, *_: object) -> None:
+        """Export once the maps are done. A running chain is taken to its end; a paused one is saved as it is."""
+        if not self._wanted:
+            return
+        if self._explorer.player.running:
+            self._explorer.player.skip()
+        if self._explorer.settled:
+            choice, self._wanted = self._wanted, ""
+            try:
+                self._export_now(choice)
+            except WindlibError as error:
+                self._failed(str(error))
+
+    def _failed(self, sentence: str) -> None:
+        self._label("")
+        self._state.notify(sentence)
+
+    def _export_now(self, choice: str) -> None:
+        state = self._state
         slots, _, kind = choice.rpartition(".")
         models = "-".join(getattr(state, f"model_{slot}") for slot in slots or "ab")
         name = f"{'simulated-' * state.data.simulated}wind-{state.time:%Y%m%dT%H%MZ}-{models}.{kind}"
@@ -137,13 +161,7 @@ class Exports:
             self._label("")
             state.save_file(name, content)
 
-        def failed(sentence: str) -> None:
-            self._label("")
-            state.notify(sentence)
-
-        work = self._work(choice)
-        self._label("Preparing…")
-        state.tasks.submit("export", work, done, failed, "long" if kind == "gif" else "slow")
+        state.tasks.submit("export", self._work(choice), done, self._failed, "long" if kind == "gif" else "slow")
 
     def _label(self, busy: str) -> None:
         self.png_button.param.update(label=busy or "Download PNG", disabled=bool(busy))

@@ -1,7 +1,5 @@
 """The button that loads SMHI's latest hour, and the line that says how old it is."""
 
-import asyncio
-
 import pandas as pd
 import panel as pn
 
@@ -27,7 +25,6 @@ class Live(pn.viewable.Viewer):
         self._button = button(state, "Load latest from SMHI", self._load, **FILL)
         self._line = Text()
         self._revision = self._feed.snapshot.revision
-        self._timer: asyncio.TimerHandle | None = None
         state.param.watch(self._show, "data")
 
     def __panel__(self) -> pn.viewable.Viewable:
@@ -35,13 +32,8 @@ class Live(pn.viewable.Viewer):
 
     def start(self) -> None:
         """Look at the shared feed now and then. Looking does not fetch."""
-        self._timer = asyncio.get_running_loop().call_later(POLL_SECONDS, self.start)
-        if self._feed.snapshot.revision != self._revision or self._text() != self._line.markup:
-            self._state.tasks.post(self._follow)
-
-    def close(self) -> None:
-        if self._timer:
-            self._timer.cancel()
+        self._state.tasks.post(self.start, POLL_SECONDS)
+        self._follow()
 
     def _load(self) -> None:
         self._button.param.update(label="Asking SMHI…", disabled=True)

@@ -45,8 +45,8 @@ class Pickers:
         state = self._state
         if date and state.data is not None:
             day, times = pd.Timestamp(date), state.data.times
-            wanted = day + (state.time - state.time.normalize())
-            that_day = times[times.normalize() == day]
+            wanted = day.replace(hour=state.time.hour)
+            that_day = times[times.date == day.date()]
             state.go_to(that_day[abs(that_day - wanted).argmin()] if len(that_day) else wanted)
         self._show()
 

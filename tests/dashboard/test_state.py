@@ -1,0 +1,67 @@
+"""One visitor's choices, and the link that holds them, with no browser."""
+
+from urllib.parse import parse_qsl
+
+import pandas as pd
+import pytest
+from windlib.dashboard.server.catalogue import SAMPLE
+from windlib.dashboard.server.services import Services
+from windlib.dashboard.visit.url import WATCHED, query
+
+from tests.dashboard.offline import Visit
+from tests.support import made_up_table
+from windlib import WindlibError
+
+FAST = {"a": "idw", "b": "nearest"}
+
+
+@pytest.fixture(scope="module")
+def services():
+    return Services()
+
+
+def test_a_link_reproduces_every_choice(services):
+    state = Visit(services, **FAST).state
+    state.set_setting("idw", "power", 3)
+    state.go_to("2024-10-08T05:00")
+    state.toggle_station("sim005")
+    state.param.update(units="knots", symbols="barbs", difference=True, theme="dark", fade=False, point=(15.0, 60.0))
+    state.zoom = (4e5, 64e5, 7e5, 68e5)
+    again = Visit(services, **dict(parse_qsl(query(state)))).state
+    assert again.notice == ""
+    assert {name: getattr(again, name) for name in WATCHED} == {name: getattr(state, name) for name in WATCHED}
+
+
+@pytest.mark.parametrize("time", ["1705-01-01", "0001-01-01", "9999-12-31", "1999-01-01", "soon"])
+def test_a_time_that_the_data_lacks_gets_a_sentence_and_a_map(services, time):
+    visit = Visit(services, time=time, **FAST).mapped()
+    assert time[1:4] in visit.state.notice and "went wrong" not in visit.state.notice
+    assert visit.state.time in visit.state.data.times and all(visit.explorer.panels())
+
+
+def test_settings_are_held_to_the_sliders_and_stay_with_their_visitor(services):
+    state, other = (Visit(services, **FAST).state for _ in range(2))
+    for name, value, words in (("steps", 99_999, "from 10 to 2000"), ("region", "Norway", "setting of rff")):
+        with pytest.raises(WindlibError, match=words):
+            state.set_setting("rff", name, value)
+    state.set_setting("rff", "steps", 20)
+    assert (state.model("rff").steps, other.model("rff").steps) == (20, 500)
+    state.reset_settings()
+    assert state.model("rff").steps == 500
+
+
+def test_hours_stop_at_the_ends_and_leave_out_the_chosen_stations(services):
+    state = Visit(services, time="2024-10-07T01:00", without="sim005", **FAST).state
+    state.step_hours(-5)
+    assert state.time == pd.Timestamp("2024-10-07T00:00")
+    assert "sim005" not in state.hour().station and "sim005" in state.hour(keep="sim005").station
+
+
+def test_a_dangling_link_among_the_servers_files_is_skipped_with_a_notice(tmp_path, monkeypatch):
+    made_up_table().to_csv(tmp_path / "good.csv", index=False)
+    (tmp_path / "gone.csv").symlink_to(tmp_path / "nowhere")
+    (tmp_path / "loop.csv").symlink_to(tmp_path / "loop.csv")
+    monkeypatch.setenv("WINDLIB_DATA", str(tmp_path))
+    state = Visit(**FAST).state
+    assert state.names == ["good", SAMPLE] and state.data.name == "good"
+    assert "gone.csv, loop.csv" in state.notice and str(tmp_path) not in state.notice
