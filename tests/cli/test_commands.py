@@ -62,7 +62,7 @@ def test_evaluate_prints_tables_json_and_a_report(cli, tmp_path):
         f"{scores['idw']['E']:.3f} ± " in cli(*arguments, "--by", "altitude", "--report", "report", "--save", "e.nc")[1]
     )
     page = (tmp_path / "report/index.html").read_text()
-    assert page.count("data:image/png") == len(list(tmp_path.glob("report/*.png"))) == 6
+    assert page.count("data:image/png") == len(list(tmp_path.glob("report/*.png"))) == 8
     assert "learned at stations in Sweden" in page and f"{scores['terrain']['E']:.3f}" in page
     assert not re.search("<script|https?://", page)
 

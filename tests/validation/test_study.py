@@ -17,7 +17,7 @@ from tests.support import made_up_table
 from windlib import Evaluation, WindlibError, evaluate, make_model
 from windlib.models.idw import InverseDistance
 from windlib.models.terrain import Terrain
-from windlib.validation.statistics import autocorrelation, standard_error
+from windlib.validation.statistics import autocorrelation
 
 
 @pytest.fixture(scope="module")
@@ -45,19 +45,17 @@ def test_the_scores_are_those_of_cross_validate(observations):
     assert evaluation.by("station").loc[("s003", "nearest"), "RMSE"] == pytest.approx(
         (rows.query("station == 's003'").error ** 2).mean() ** 0.5, rel=1e-4
     )
-    assert evaluation.block == 3 and evaluation.ahead("idw", "nearest")
+    assert evaluation.block == 3 and not evaluation.conclusive
     sampled = evaluate(
         observations.isel(time=slice(None, None, 3)).assign_coords(time=pd.date_range("2020", periods=4, freq="9D")),
         "idw",
         workers=1,
     )
-    assert sampled.scores().Q_bound.item() == pytest.approx(2 * q["idw"][::3].std(ddof=1) / 2, rel=1e-4)
+    assert sampled.scores().Q_bound.item() == pytest.approx(3.1824 * q["idw"][::3].std(ddof=1) / 2, rel=1e-4)
 
 
-def test_the_block_bootstrap_sees_correlation():
+def test_autocorrelation_skips_gaps():
     series = lfilter([1], [1, -0.9], np.random.default_rng(0).normal(size=8000))
-    assert standard_error(series, 72) == pytest.approx(10 / 8000**0.5, rel=0.25)
-    assert standard_error(series) < 0.3 * 10 / 8000**0.5
     lags = autocorrelation(
         pd.DataFrame(series, pd.date_range("2020", periods=8000, freq="h")).drop(pd.Timestamp("2020-01-02"))
     )
@@ -153,6 +151,7 @@ def test_an_evaluation_survives_its_file(observations, tmp_path):
         Evaluation.open(tmp_path / "other.nc")
 
 
+@pytest.mark.filterwarnings("ignore:.*flatters")
 def test_tuning_finds_the_best_point_and_blend_weights(observations):
     tuning = windlib.tune(observations, "idw", {"power": [0, 2, 40]}, workers=1)
     assert tuning.model.power == 2 and tuning.tables[0].delta_E.min() == 0

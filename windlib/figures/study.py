@@ -1,8 +1,9 @@
-"""The paper's figures, for any evaluation."""
+"""The figures of an evaluation: the paper's, and a forecaster's."""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from scipy.stats import norm
 
@@ -10,6 +11,7 @@ from ..models.fourier import FourierSeries
 from ..models.rff import RandomFourierFeatures
 from ..region import Region
 from ..validation import Evaluation
+from ..validation.events import FEW_REPORTS, VARIABLES
 from ..validation.statistics import autocorrelation, ridges
 from .paper_map import add_map
 
@@ -54,6 +56,57 @@ def ridge_plot(evaluation: Evaluation) -> Figure:
         title="Hourly errors, with their means",
     )
     axes.spines[["top", "right", "left"]].set_visible(False)
+    return figure
+
+
+def predicted_against_observed(evaluation: Evaluation) -> Figure:
+    """A panel for each model's speed, the best first, and for its gust if it has one."""
+    scores = evaluation.scores()
+    panels = [(model, variable) for variable in VARIABLES for model in scores.index[:9]]
+    pairs = {panel: table for panel in panels if len(table := evaluation.pairs(*panel))}
+    columns = 2 if len(pairs) == 4 else min(len(pairs), 3)
+    rows = -(-len(pairs) // columns)
+    figure = _figure(3.1 * columns + 1, 3.1 * rows + 0.3)
+    for number, ((model, variable), table) in enumerate(pairs.items(), 1):
+        axes, highest = figure.add_subplot(rows, columns, number), max(table["observed"].max(), 1)
+        top = 1.05 * np.clip(table["predicted"].max(), highest, 2 * highest)  # wilder predictions lie on the edge
+        # Hexagons wider than 1 m/s, or reports in whole metres per second would make stripes.
+        size = int(np.clip(top, 12, 30))
+        shading = {"cmap": "Blues", "norm": LogNorm(0.3, max(len(table) / 10, 10)), "mincnt": 1, "linewidths": 0.2}
+        image = axes.hexbin(
+            table["observed"], table["predicted"].clip(0, top), gridsize=size, extent=(0, top, 0, top), **shading
+        )
+        axes.axline((0, 0), slope=1, color=_ORANGE, linewidth=1)
+        expected = variable == "speed" and np.isfinite(scores.loc[model, "expected_speed_bias"])
+        axes.set(title=f"{model}: {'expected ' * bool(expected)}{variable}", xlim=(0, top), ylim=(0, top), aspect=1)
+        axes.set(xlabel="Observed (m/s)", ylabel="Predicted (m/s)")
+        if number == 1:
+            first = image
+    figure.colorbar(first, ax=figure.axes, label="Reports", shrink=0.8 / rows, format="%g")
+    return figure
+
+
+def reliability_diagram(evaluation: Evaluation) -> Figure | None:
+    """How often thresholds were exceeded against the chance given, or None if no model gives chances."""
+    tables = {each: {model: evaluation.reliability(model, each) for model in evaluation.models} for each in VARIABLES}
+    shown = [variable for variable in VARIABLES if any(map(len, tables[variable].values()))]
+    if not shown:
+        return None
+    figure = _figure(4.2 * len(shown), 5.4)
+    grid = figure.subplots(2, len(shown), sharex=True, squeeze=False, height_ratios=(4, 1))
+    for variable, (axes, counts) in zip(shown, grid.T, strict=True):
+        axes.axline((0, 0), slope=1, color="#5a6772", linewidth=0.8, linestyle="--")
+        for model, table in tables[variable].items():
+            if len(table):
+                enough = table[table["reports"] >= FEW_REPORTS]
+                axes.plot(100 * enough["chance"], 100 * enough["observed"], "o-", label=model, clip_on=False)
+                counts.semilogy(100 * table["chance"], table["reports"], ".-")
+        title = "Mean wind" if variable == "speed" else "Gust"
+        axes.set(title=title, xlim=(0, 100), ylim=(0, 100), ylabel="How often it happened (%)")
+        counts.set(xlabel="Chance given (%)", ylabel="Cases")
+        counts.yaxis.set_major_formatter("{x:,g}")
+        counts.minorticks_off()
+        axes.legend(frameon=False, loc="upper left")
     return figure
 
 

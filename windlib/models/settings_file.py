@@ -7,18 +7,21 @@ from ..errors import WindlibError
 from ..files import PathLike, read_json, write_json
 from .base import Model
 from .registry import make_model
+from .tuned import as_hours, remember
 
 _KIND, _VERSION = "settings", 1
 Settings = dict[str, dict[str, Any]]
 
 
 def load_settings(path: PathLike) -> Settings:
-    """Read the settings file that ``windlib tune`` writes.
+    """Read the settings that ``windlib tune`` saved.
+
+    ``evaluate`` warns if it later scores a model with these settings on the hours that they were chosen on.
 
     Parameters
     ----------
-    path : str or path-like
-        A JSON file.
+    path : str or path
+        The JSON file.
 
     Returns
     -------
@@ -27,25 +30,34 @@ def load_settings(path: PathLike) -> Settings:
 
     Examples
     --------
-    >>> import json, pathlib, windlib
-    >>> content = {"format": "settings", "version": 1, "models": {"idw": {"power": 3}}}
-    >>> _ = pathlib.Path("settings.json").write_text(json.dumps(content))
-    >>> windlib.make_model("idw", **windlib.load_settings("settings.json")["idw"])
-    make_model('idw', power=3.0)
+    >>> import windlib, pathlib
+    >>> text = '{"format": "settings", "version": 1, "models": {"rff": {"steps": 200}}}'
+    >>> _ = pathlib.Path("settings.json").write_text(text)
+    >>> windlib.make_model("rff", **windlib.load_settings("settings.json")["rff"])
+    make_model('rff', steps=200)
     """
     models = read_json(path, _KIND, _VERSION).get("models")
     if not isinstance(models, dict) or not all(isinstance(each, dict) for each in models.values()):
         raise WindlibError(f"{path} must hold 'models', a mapping from each model to its settings.")
     try:
-        checked = {name: make_model(name, **given).settings for name, given in models.items()}
+        checked = {name: make_model(name, **given) for name, given in models.items()}
     except WindlibError as error:
         raise WindlibError(f"In {path}: {error}") from None
-    return {name: {key: value for key, value in checked[name].items() if key in models[name]} for name in models}
+    for name, hours in tuning_hours(path).items():
+        if name in checked:
+            remember(checked[name], hours)
+    return {name: {key: checked[name].settings[key] for key in given} for name, given in models.items()}
 
 
 def tuning_hours(path: PathLike) -> dict[str, list[str]]:
     """The hours that each model's settings were chosen on."""
-    return read_json(path, _KIND, _VERSION).get("tuned_on", {})
+    tuned = read_json(path, _KIND, _VERSION).get("tuned_on", {})
+    try:
+        for hours in tuned.values():
+            as_hours(hours)
+    except (AttributeError, TypeError, ValueError, OverflowError):
+        raise WindlibError(f"In {path}, 'tuned_on' must give each model a list of hours.") from None
+    return tuned
 
 
 def save_settings(path: PathLike, model: Model, hours: list[str]) -> None:

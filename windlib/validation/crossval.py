@@ -2,14 +2,16 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import product
 from numbers import Integral
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from ..errors import WindlibError
 from ..interruption import checkpoint
@@ -17,6 +19,7 @@ from ..models import Model
 from ..models.base import Estimate
 from ..observations.reports import Reports, one_hour
 from ..wind import to_speed_direction
+from .events import VARIABLES, checked_thresholds
 
 NEIGHBOUR = -1
 """The fold of a station that informs every fit and is never scored."""
@@ -92,11 +95,23 @@ def held_out(
             estimates = list(pool.map(predict, numbers))
     else:
         estimates = [predict(number) for number in numbers]
-    wind, sigma = np.full(len(reports), complex(np.nan, np.nan)), np.full(len(reports), np.nan)
-    for number, estimate in zip(numbers, estimates, strict=True):
-        wind[fold == number] = estimate.wind
-        sigma[fold == number] = np.nan if estimate.sigma is None else estimate.sigma
-    return Estimate(wind, None if estimates[0].sigma is None else sigma)
+    rows = np.concatenate([np.flatnonzero(fold == number) for number in numbers])
+
+    def in_order(values: np.ndarray) -> np.ndarray:
+        placed = np.full(len(reports), np.nan) * np.ones(1, values.dtype)
+        placed[rows] = values
+        return placed
+
+    # One fold may lack what the others have, such as gusts; only what all have is scored.
+    shared = set.intersection(*(set(each.arrays) for each in estimates))
+    parts = [Estimate(**{name: each.arrays[name] for name in shared}) for each in estimates]
+    return Estimate.concatenate(parts).map(in_order)
+
+
+def beyond_background(model: Model, reports: Reports) -> np.ndarray:
+    """Which stations the model's forecast does not reach. The forecast alone has nothing to say of those."""
+    forecast = model.forecast_for(reports)
+    return np.zeros(len(reports), bool) if forecast is None else ~forecast.covers(reports.sites)
 
 
 def held_out_station(model: Model, hour: xr.Dataset, station: str) -> complex:
@@ -112,7 +127,9 @@ def held_out_station(model: Model, hour: xr.Dataset, station: str) -> complex:
     return complex((estimate.wind / reports.sites.turn)[chosen][0])
 
 
-def residual_table(hour: xr.Dataset, reports: Reports, fold: np.ndarray, estimate: Estimate) -> pd.DataFrame:
+def residual_table(
+    hour: xr.Dataset, reports: Reports, fold: np.ndarray, estimate: Estimate, thresholds: Iterable[float] = ()
+) -> pd.DataFrame:
     """The table that ``cross_validate`` returns."""
     sites = reports.sites
     hour = one_hour(hour).sel(station=reports.station)
@@ -131,34 +148,87 @@ def residual_table(hour: xr.Dataset, reports: Reports, fold: np.ndarray, estimat
         columns |= {name + suffix: values for name, values in parts.items()}
     residual = predicted - observed
     columns |= {"u_residual": residual.real, "v_residual": residual.imag, "error": abs(residual)}
-    if estimate.sigma is not None:
-        columns["sigma"] = estimate.sigma
+    optional = {
+        "sigma": estimate.sigma,
+        "expected_speed": estimate.expected_speed,
+        "gust": reports.gust if np.isfinite(reports.gust).any() else None,
+        "gust_predicted": estimate.gust,
+    }
+    for threshold, kind in product(thresholds, VARIABLES):
+        optional[f"{kind}_exceedance_{threshold:g}"] = estimate.exceedance(kind, threshold)
+    columns |= {name: values for name, values in optional.items() if values is not None}
     return pd.DataFrame(columns)[fold != NEIGHBOUR].reset_index(drop=True)
 
 
 def cross_validate(
-    model: Model, hour: xr.Dataset, folds: int | Mapping[str, int] = 5, seed: int = 0, workers: int | None = None
+    model: Model,
+    hour: xr.Dataset,
+    folds: int | Mapping[str, int] = 5,
+    seed: int = 0,
+    workers: int | None = None,
+    *,
+    thresholds: ArrayLike | None = None,
 ) -> pd.DataFrame:
     """Predict each station of one hour from the stations of the other folds.
 
-    ``folds`` is their number, or a mapping from station to fold. They depend on the stations and ``seed``
-    alone, so every model gets the same. ``workers`` cores share the folds; by default all do.
-    The model is left as it was.
+    Parameters
+    ----------
+    model : Model
+        It is left as it was. Its background, if it has one, is used.
+    hour : xarray.Dataset
+        One time of what ``read_observations`` gives.
+    folds : int or mapping
+        How many groups of stations are hidden in turn, or a mapping from station to fold.
+    seed : int
+        The folds depend on it and on the stations alone, so every model gets the same.
+    workers : int, optional
+        Cores that share the folds. By default all do.
+    thresholds : array_like, optional
+        Speeds in m/s. Each adds columns like ``speed_exceedance_14`` and ``gust_exceedance_14``, with the chance
+        from 0 to 1 that it is exceeded, if the model gives chances.
 
-    Returns one row per station: its place and fold; the observed ``u``, ``v``, ``speed`` and ``direction``;
-    the same with ``_predicted``; ``u_residual`` and ``v_residual`` (predicted minus observed); ``error``,
-    the residual's length in m/s; and ``sigma`` if the model has one.
+    Returns
+    -------
+    pandas.DataFrame
+        One row a station: its place and ``fold``; the observed ``u``, ``v``, ``speed`` and ``direction``; the same
+        with ``_predicted``; ``u_residual`` and ``v_residual`` (predicted minus observed); and ``error``, the
+        residual's length. Where they exist, also ``sigma``, ``expected_speed``, ``gust`` and ``gust_predicted``.
+        Speeds are in m/s. The forecast alone is not scored beyond its edge, and ``attrs["beyond_background"]``
+        then counts those stations.
+
+    Examples
+    --------
+    >>> import windlib
+    >>> hour = windlib.sample_observations().isel(time=40)
+    >>> table = windlib.cross_validate(windlib.make_model("idw"), hour)
+    >>> sorted(table["fold"].unique().tolist()), bool(table["error"].mean() < table["speed"].mean())
+    ([0, 1, 2, 3, 4], True)
     """
-    reports = model.reports_of(hour)
+    reports, limits = model.reports_of(hour), () if thresholds is None else checked_thresholds(thresholds)
     fold, workers = fold_numbers(reports, folds, seed), workers or os.cpu_count() or 1
-    return residual_table(hour, reports, fold, held_out(lambda _: model, reports, fold, workers))
+    estimate = held_out(lambda _: model, reports, fold, workers)
+    beyond = (fold != NEIGHBOUR) & np.isnan(estimate.wind)
+    if beyond.any():
+        beyond &= beyond_background(model, reports)
+    table = residual_table(hour, reports, np.where(beyond, NEIGHBOUR, fold), estimate, limits)
+    if table.empty:
+        raise WindlibError("The background reaches none of the stations that are scored.")
+    if beyond.any():
+        table.attrs["beyond_background"] = int(beyond.sum())
+    return table
 
 
 def summarise(residuals: pd.DataFrame) -> dict[str, float]:
     """``E``, ``Q`` (m²/s²), vector ``RMSE`` and speed ``bias`` (m/s) of a table of residuals.
 
-    E is Q over the mean square speed, and NaN when every station is calm.
+    E is Q over the mean square speed, and NaN when every station is calm. The bias is that of the expected speed
+    where the model has one. ``gust_bias`` and ``gust_RMSE`` are there if gusts were both observed and predicted.
     """
     q, energy = float((residuals["error"] ** 2).mean()), float((residuals["speed"] ** 2).mean())
-    bias = float((residuals["speed_predicted"] - residuals["speed"]).mean())
-    return {"E": q / energy if energy > 0 else np.nan, "Q": q, "RMSE": q**0.5, "bias": bias}
+    speed = residuals["expected_speed" if "expected_speed" in residuals else "speed_predicted"]
+    scores = {"E": q / energy if energy > 0 else np.nan, "Q": q, "RMSE": q**0.5}
+    scores["bias"] = float((speed - residuals["speed"]).mean())
+    if {"gust", "gust_predicted"} <= set(residuals):
+        miss = (residuals["gust_predicted"] - residuals["gust"]).dropna()
+        scores |= {"gust_bias": float(miss.mean()), "gust_RMSE": float((miss**2).mean() ** 0.5)} if len(miss) else {}
+    return scores

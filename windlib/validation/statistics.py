@@ -1,31 +1,8 @@
-"""Statistics over hours, which may be correlated."""
+"""How a series of hours is correlated and spread, for the figures."""
 
 import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
-
-_MEMORY = pd.Timedelta(hours=72)
-"""About how long one weather situation lasts."""
-_RESAMPLES = 2000
-
-
-def block_length(times: pd.DatetimeIndex) -> int:
-    """The number of consecutive hours that the bootstrap keeps together. There are at least four blocks."""
-    if len(times) < 8:
-        return 1
-    return int(np.clip(round(_MEMORY / pd.Series(times).diff().median()), 1, len(times) // 4))
-
-
-def standard_error(values: np.ndarray, block: int = 1) -> float:
-    """Of the mean: the plain formula, or a circular block bootstrap. NaN for a single value."""
-    count = len(values)
-    if count < 2 or block == 1:
-        return float(values.std(ddof=1) / count**0.5) if count > 1 else np.nan
-    means = np.convolve(np.append(values, values[: block - 1]), np.full(block, 1 / block), "valid")
-    blocks = count // block
-    resampled = means[np.random.default_rng(0).integers(count, size=(_RESAMPLES, blocks))].mean(axis=1)
-    # Like a sample's, the bootstrap's variance is short by one block's worth.
-    return float(resampled.std() * (blocks * block / count * blocks / (blocks - 1)) ** 0.5)
 
 
 def autocorrelation(series: pd.DataFrame, longest: int = 300) -> pd.DataFrame:

@@ -16,11 +16,33 @@ _LEAST_STATIONS = 8
 
 
 def flag_suspects(hour: xr.Dataset, model: Model | None = None, threshold: float = THRESHOLD) -> pd.DataFrame:
-    """Each station's ``score``, its leave-one-out error over ``sigma``, and whether that makes it a ``suspect``.
+    """Find the reports of one hour that their neighbours contradict.
 
-    A dead calm amid wind is suspect too. The worst report is set aside and the rest are scored again,
-    so that one fault does not accuse its neighbours.
-    ``model`` is a terrain model. Among fewer than eight stations, none is judged.
+    The worst report is set aside and the rest are scored again, so that one fault does not accuse its neighbours.
+    Among fewer than eight stations, none is judged. For faults that last, see ``audit_stations``.
+
+    Parameters
+    ----------
+    hour : xarray.Dataset
+        One time of what ``read_observations`` gives.
+    model : Model, optional
+        A terrain model, for its settings, region or background.
+    threshold : float
+        The score above which a report is suspect.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Each ``station``, its ``score`` (its error when predicted from all the others, over ``sigma``), and whether
+        it is a ``suspect``. A dead calm where the others predict over 3 m/s is suspect too.
+
+    Examples
+    --------
+    >>> import windlib
+    >>> hour = windlib.sample_observations().isel(time=40).copy(deep=True)
+    >>> hour["u"].loc["sim050"] = 45.0
+    >>> bool(windlib.flag_suspects(hour).set_index("station").loc["sim050", "suspect"])
+    True
     """
     model = model or Terrain()
     if not isinstance(model, Terrain):
@@ -31,8 +53,9 @@ def flag_suspects(hour: xr.Dataset, model: Model | None = None, threshold: float
     for _ in range(min(1 + len(reports) // 8, 20)):
         if trusted.sum() < _LEAST_STATIONS:
             break
-        wind, sigma = model.clone().fit_reports(reports[trusted]).left_out()
-        score[trusted] = abs(wind - reports.wind[trusted]) / sigma
+        estimate = model.clone().fit_reports(reports[trusted]).left_out()
+        wind = estimate.wind
+        score[trusted] = abs(wind - reports.wind[trusted]) / estimate.sigma
         doubt[trusted] = np.maximum(score[trusted] / threshold, (reports.wind[trusted] == 0) * abs(wind) / _STUCK)
         worst = np.where(trusted, doubt, 0).argmax()
         if doubt[worst] <= 1:
