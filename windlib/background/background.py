@@ -61,11 +61,12 @@ class Background:
         self._contents, self._reopen = contents, reopen
         self.name, self.notes = contents.name or "The background", contents.notes
         self.simulated, self.credit = contents.simulated, contents.credit
+        self._subject = contents.subject or self.name
         self.times = wind_times(contents.variables)
         if self.times.empty:
             roles = " and ".join(sorted({variable.role for variable in contents.variables})) or "nothing"
             raise WindlibError(
-                f"{self.name} holds {roles} at 10 m, but a wind needs u and v, or speed and direction, "
+                f"{self._subject} holds {roles} at 10 m, but a wind needs u and v, or speed and direction, "
                 "at the same time on the same grid; give all of its files together."
             )
         self._forecasts: LRUCache[tuple[pd.Timestamp, Region], Forecast] = LRUCache(16)
@@ -132,7 +133,9 @@ class Background:
             after = self.times.searchsorted(time)
             pair = " and ".join(format_hour(each) for each in self.times[after - 1 : after + 1])
             nearest = f", and the nearest, {pair}, are more than 3 hours apart"
-        raise WindlibError(f"{self.name} has no wind for {format_hour(time)}; it holds wind {self._period}{nearest}.")
+        raise WindlibError(
+            f"{self._subject} has no wind for {format_hour(time)}; it holds wind {self._period}{nearest}."
+        )
 
     def at(self, time: Time, longitude: ArrayLike, latitude: ArrayLike) -> xr.Dataset:
         """The weather model's own wind at some places, interpolated in space and time.
@@ -245,7 +248,9 @@ class Background:
         raise self._elsewhere(time, f"in {region.name}")
 
     def _elsewhere(self, time: pd.Timestamp, where: str) -> WindlibError:
-        return WindlibError(f"{self.name} has no wind {where} at {format_hour(time)}; its points cover {self._area}.")
+        return WindlibError(
+            f"{self._subject} has no wind {where} at {format_hour(time)}; its points cover {self._area}."
+        )
 
 
 def _moment(time: Any) -> pd.Timestamp:

@@ -8,6 +8,7 @@ import pyproj
 from scipy.spatial import KDTree
 
 from .geometry import FADE, Geometry, Weights, along_ground, digest, from_sphere, smoothstep, to_sphere
+from .points import Scattered
 
 
 def _extended(x: np.ndarray, known_x: np.ndarray, known_y: np.ndarray) -> np.ndarray:
@@ -190,3 +191,14 @@ class Reduced(Geometry):
         shares = (1 - abs(row[:, None] - rows)) * (1 - abs(along - columns))
         index, everywhere = self._starts[rows] + columns % self._counts[rows], np.ones(len(row))
         return self._weights(index, np.zeros_like(index), shares, everywhere, everywhere > 0)
+
+
+def geometry_of_points(longitude: np.ndarray, latitude: np.ndarray) -> Geometry:
+    """For a flat list of points, which is also how a reduced Gaussian grid comes once it is out of its GRIB file."""
+    starts = np.flatnonzero(np.diff(latitude, prepend=np.inf))
+    counts, rows = np.diff(starts, append=len(latitude)), latitude[starts]
+    if len(rows) > 8 and counts.min() > 3 and min(rows[0], -rows[-1]) > 75 and (np.diff(rows) < 0).all():
+        expected = (np.arange(len(latitude)) - np.repeat(starts, counts)) * np.repeat(360 / counts, counts)
+        if (abs((longitude - expected + 180) % 360 - 180) < 1e-3).all():
+            return Reduced(rows, counts)
+    return Scattered(longitude, latitude)

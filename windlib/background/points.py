@@ -11,6 +11,8 @@ from .geometry import FADE, Geometry, Weights, along_ground, digest, smoothstep,
 _NEIGHBOURS = 10
 _LONE_REACH, _MAX_REACH = 25e3, 250e3
 _BATCH = 20_000
+_TRUSTED = 2.0
+"""How many standard deviations from the neighbours' centre their plane is followed."""
 
 
 class Scattered(Geometry):
@@ -73,5 +75,5 @@ class Scattered(Geometry):
         xx, yy = xx + ridge, yy + ridge
         tilt = (xy * centre.imag - yy * centre.real + 1j * (xy * centre.real - xx * centre.imag)) / (xx * yy - xy**2)
         # Beyond the points, the plane would run away. There it is levelled off towards their weighted mean.
-        tilt /= np.maximum(1, -(tilt * centre.conj()).real)
+        tilt /= np.maximum(1, -(tilt * centre.conj()).real / _TRUSTED**2)
         return index, shares * (1 + tilt.real * x + tilt.imag * y)

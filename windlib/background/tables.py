@@ -1,35 +1,131 @@
-"""Plain tables of a weather model's wind at scattered points."""
+"""Plain tables of a weather model's wind at scattered points. They are read whole, as tables of observations are."""
+
+import re
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from ..errors import WindlibError
+from ..observations import values
+from ..observations.cells import Sheet, decode, text_sheet, workbook_sheets
+from ..observations.options import Limits, Options
+from ..observations.parquet import frame_sheet
+from ..observations.parts import NotWind
+from ..observations.sources import File
+from ..observations.tables import read_sheet
+from ..observations.times import parse_times
+from .cf_times import LEAD, RUN
+from .datasets import MEMBERS
 from .points import Scattered
-from .variables import MAX_SPEED, Contents, NoWind, Variable, in_memory
+from .sources import Stored
+from .variables import MAX_SPEED, Contents, NoWind, Variable, in_memory, listed
+
+_NEEDED = ["time", "longitude", "latitude", "speed", "direction"]
+_STEP_AND_PLACE = ["time", "run", "latitude", "longitude"]
 
 
-def read_table(name: str, table: pd.DataFrame) -> Contents:
-    pair = ["u", "v"] if {"u", "v"} <= set(table) else ["speed", "direction"]
-    if not {"time", "longitude", "latitude", *pair} <= set(table):
-        raise NoWind(
-            f"{name} has the columns {', '.join(map(str, table.columns[:12]))}, but a background table needs time, "
-            "longitude, latitude, and speed and direction or u and v."
-        )
-    roles = pair + ["gust"] * ("gust" in table)
-    rows = table[["longitude", "latitude", *roles]].astype(float)
-    for column in ("time", "run"):
-        given = table[column] if column in table else pd.Series(pd.NaT, table.index)
-        rows[column] = pd.to_datetime(given, utc=True, format="ISO8601").dt.tz_convert(None).dt.as_unit("us")
-    rows = rows[rows[["time", "longitude", "latitude", *pair]].notna().all(axis=1) & (abs(rows[pair[0]]) <= MAX_SPEED)]
+def read_table_file(stored: Stored, limits: Limits | None) -> Contents:
+    name, start, limits = stored.name, stored.start(4), limits or Limits()
+    if start == b"PAR1":
+        return read_frame(name, _parquet(stored, limits))
+    try:
+        if stored.stamp[0] > limits.megabytes * 1e6:
+            raise NotWind
+        file = File(name, stored.path.read_bytes())
+        zipped = start == b"PK\x03\x04"
+        sheet = next(workbook_sheets(file, limits)) if zipped else text_sheet(name, decode(file, Options()), limits)
+    except (NotWind, StopIteration):
+        what = "is not GRIB, NetCDF, Zarr or a table of winds" if start else "is empty"
+        raise NoWind(f"{name} {what}.") from None
+    return _read(sheet)
+
+
+def _parquet(stored: Stored, limits: Limits) -> pd.DataFrame:
+    try:
+        with pq.ParquetFile(stored.path) as file:
+            limits.check("rows", file.metadata.num_rows)
+            groups = map(file.metadata.row_group, range(file.num_row_groups))
+            limits.check("megabytes", sum(group.total_byte_size for group in groups) / 1e6)
+            limits.check("megabytes", 4 * file.metadata.num_rows * file.metadata.num_columns / 1e6)
+            return file.read().to_pandas(ignore_metadata=True, strings_to_categorical=True)
+    except (pa.ArrowException, OSError):
+        raise WindlibError(f"{stored.name} is a Parquet file that is damaged or cut off.") from None
+
+
+def read_frame(name: str, frame: pd.DataFrame) -> Contents:
+    return _read(frame_sheet(name, frame))
+
+
+def _take(cells: pd.DataFrame, pattern: str) -> pd.Series | None:
+    """Remove the columns with such a heading, so that the reader of observations does not see them."""
+    names = [(re.sub(r"\W+", "_", re.split(r"[(\[]", str(each))[0].strip().lower()), each) for each in cells.columns]
+    found = [cells.pop(heading) for name, heading in dict(names).items() if re.fullmatch(pattern, name)]
+    return pd.DataFrame(found[0]).iloc[:, 0] if found else None
+
+
+def _lead(cells: pd.Series) -> pd.Series:
+    if cells.dtype.kind == "m":
+        return cells
+    hours = values.numbers(cells)
+    return pd.Series(pd.to_timedelta(np.where((hours >= 0) & (hours < 1e4), hours, np.nan), "h"), cells.index)
+
+
+def _rows(sheet: Sheet, notes: list[str]) -> pd.DataFrame:
+    cells, headings = sheet.cells.copy(deep=False), listed(map(str, sheet.cells.columns))
+    run, lead, member = (_take(cells, pattern) for pattern in (RUN, f"{LEAD}(_h|_hours)?", MEMBERS))
+    if member is not None and len(members := member.dropna().unique()) > 1:
+        notes.append(f"Of {len(members)} members, number {min(members)} is used.")
+        cells = cells[member == min(members)]
+    _take(cells, "station|name")
+    lacking = NoWind(
+        f"{sheet.name} has the columns {headings}, but a background table needs time, longitude, latitude, "
+        "and speed and direction or u and v."
+    )
+    try:
+        part = read_sheet(sheet._replace(cells=cells.assign(station=0)), Options())
+    except WindlibError as error:
+        raise (lacking if "has no column" in str(error) else error) from None
+    if not set(_NEEDED) <= set(part.table) or "time" not in getattr(part, "columns", ["time"]):
+        raise lacking
+    notes += [note for note in part.notes if "converted" in note]
+    rows = part.table.assign(run=pd.NaT)
+    if "gust" not in rows and "gust" in cells:
+        rows["gust"] = cells["gust"].astype(float)
+    if run is not None:
+        rows["run"] = pd.Series(parse_times(run, Options(), sheet.name)[0], run.index)
+    elif lead is not None:
+        rows["run"] = rows["time"] - _lead(lead).reindex(rows.index)
+    return rows.astype({"time": "M8[s]", "run": "M8[s]"})
+
+
+def _read(sheet: Sheet) -> Contents:
+    notes: list[str] = []
+    rows = _rows(sheet, notes)
+    count, speed, direction = len(rows), rows["speed"], rows["direction"]
+    rules = {
+        "that cannot be read": rows["problem"] != "",
+        "with no readable time": rows["time"].isna(),
+        "with no possible position": ~((abs(rows["latitude"]) <= 90) & (abs(rows["longitude"]) <= 360)),
+        "with no possible wind": ~(speed.between(0, MAX_SPEED) & (direction.between(0, 360) | (speed == 0))),
+        "at another height than 10 m": abs(rows["height"] - 10) > 0.5 if "height" in rows else np.zeros(count, bool),
+    }
+    reasons = pd.Series(np.select(list(rules.values()), range(len(rules)), -1), rows.index)
+    counts = {reason: int((reasons == number).sum()) for number, reason in enumerate(rules)}
+    rows = rows[reasons < 0].drop_duplicates(_STEP_AND_PLACE, keep="last")
+    counts["replaced by a later row for the same run, time and place"] = count - sum(counts.values()) - len(rows)
+    why = "; ".join(f"{number:,} {reason}" for reason, number in counts.items() if number)
     if rows.empty:
-        raise WindlibError(f"{name} has no usable row.")
-    return Contents(_variables(rows, roles))
+        raise WindlibError(f"{sheet.name} has no usable row{f' ({why})' if why else ''}.")
+    notes += [f"Left out {count - len(rows):,} of {count:,} rows of {sheet.name}: {why}."] * bool(why)
+    return Contents(_variables(rows), notes=tuple(notes))
 
 
-def _variables(rows: pd.DataFrame, roles: list[str]) -> list[Variable]:
+def _variables(rows: pd.DataFrame) -> list[Variable]:
     """Steps that have the same points share a geometry, and so their interpolation weights."""
-    rows = rows.drop_duplicates(["time", "run", "longitude", "latitude"], keep="last")
-    rows = rows.sort_values(["time", "run", "latitude", "longitude"])
+    roles = [role for role in ("speed", "direction", "gust") if role in rows and rows[role].notna().any()]
+    rows = rows[[*_STEP_AND_PLACE, *roles]].sort_values(_STEP_AND_PLACE)
     columns = {name: rows[name].to_numpy() for name in rows}
     groups: dict[str, tuple[Scattered, list[np.ndarray]]] = {}
     for index in rows.groupby(["time", columns["run"].view("i8")]).indices.values():

@@ -1,5 +1,6 @@
 """What each format's reader hands on, and how its variables are paired into winds."""
 
+import re
 import threading
 import uuid
 from collections.abc import Callable, Iterable
@@ -20,6 +21,11 @@ MAX_SPEED = 150.0
 _WINDS = ("u", "v"), ("speed", "direction")
 _GUSTS = ("gust",), ("gust_u", "gust_v")
 _CACHE_BYTES = 48_000_000
+_MODELS = (
+    *("MEPS", "CMEPS", "MET Nordic", "MESAN", "AROME-Arctic", "AROME-MetCoOp", "HARMONIE", "AROME", "ARPEGE"),
+    *("ERA5-Land", "ERA5", "CERRA", "CARRA", "AIFS", "IFS", "ICON-D2", "ICON-EU", "ICON", "COSMO", "UKV"),
+    *("HRRR", "GEFS", "GFS", "MERRA-2", "WRF"),
+)
 
 
 class NoWind(WindlibError):
@@ -56,6 +62,30 @@ class Contents:
     notes: tuple[str, ...] = ()
     simulated: bool = False
     credit: str | None = None
+    subject: str | None = None
+    """What errors call it, which is the file's name if there is one."""
+
+
+def model_in(text: str) -> str | None:
+    """The weather model that a title or a file's name mentions."""
+    for model in _MODELS:
+        if re.search(rf"(?<![a-z]){re.sub('[ -]', '[ _-]?', model)}(?![a-z])", text, re.IGNORECASE):
+            return model
+    return None
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """Such as "a, b and 7 more"."""
+    every = [name[:80] for name in names] or ["nothing"]
+    shown = every if len(every) <= most else [*every[: most - 1], f"{len(every) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+
+
+def check_points(name: str, points: int, most: int | None) -> None:
+    if most and points > most:
+        raise WindlibError(
+            f"{name} has fields of {points:,} points, and the limit is {most:,}; cut out a smaller area."
+        )
 
 
 @dataclass(frozen=True, eq=False)
