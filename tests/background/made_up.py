@@ -118,7 +118,6 @@ def grib(sample, grid, fields, steps=(0, 3, 6), turn=None, **keys):
     for step in steps:
         for parameter, part in fields:
             handle = eccodes.codes_grib_new_from_samples(sample.replace("gg_sfc_grib1", "gg_sfc_grib2"))
-            eccodes.codes_set(handle, "edition", int(sample[-1]))
             dated = {"dataDate": 20240301, "dataTime": 0, "step": step, "bitsPerValue": 16}
             for key, value in (grid | keys | parameter | dated | keys).items():
                 eccodes.codes_set(handle, key, value)
@@ -129,6 +128,7 @@ def grib(sample, grid, fields, steps=(0, 3, 6), turn=None, **keys):
             wind = truth(longitude, latitude, step)
             eccodes.codes_set(handle, "bitsPerValue", 16)
             eccodes.codes_set_values(handle, part(turn(wind, longitude, latitude) if turn else wind))
+            eccodes.codes_set(handle, "edition", int(sample[-1]))  # edition 1's Gaussian samples take no values
             messages.append(eccodes.codes_get_message(handle))
             eccodes.codes_release(handle)
     return messages
