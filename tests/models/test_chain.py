@@ -39,7 +39,9 @@ def test_the_fast_chain_solves_the_papers_system_at_every_corner_of_the_sliders(
     assert worst_amplitude_error(model, one_hour(made_up_table(100, noise=2))) < 0.02
 
 
-@pytest.mark.parametrize("corner", [{}, {"smoothness": 1e-4, "divergence": 1, "step_size": 6}])
+@pytest.mark.parametrize(
+    "corner", [{}, *({"smoothness": 1e-4, "divergence": 1, "step_size": 6, "exponent": each} for each in (0.5, 1.4))]
+)
 def test_and_on_a_real_hour(real_hour, corner):
     assert worst_amplitude_error(make_model("rff", steps=70, **corner), real_hour) < 0.02
 
@@ -107,7 +109,8 @@ def known_spectrum():
 
 def test_visits_gather_where_the_fourier_coefficients_are_large():
     truth, problem, _ = known_spectrum()
-    visited = np.concatenate([state.frequencies for state in run_chain(problem, 100, 300, 2.25, 1.4, 0)][100:])
+    chains = [list(run_chain(problem, 100, 300, 2.25, 1.4, seed))[100:] for seed in range(4)]
+    visited = np.concatenate([state.frequencies for states in chains for state in states])
     unique, _, counts = distinct(visited)
     favourites = {tuple(each) for each in unique[np.argsort(-counts)[:4]]}
     assert favourites == {tuple(sign * each) for each in truth.frequencies for sign in (1, -1)}

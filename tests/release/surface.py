@@ -47,7 +47,7 @@ def flags():
         command = import_module(f"windlib.cli.{name}").command
         found[name] = {
             flag: [str(choice) for choice in getattr(each.type, "choices", ())]
-            for each in command.get_params(click.Context(command))
+            for each in command.params
             for flag in ([*each.opts, *each.secondary_opts] if isinstance(each, click.Option) else [])
         }
     return found

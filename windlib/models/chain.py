@@ -4,20 +4,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from ..interruption import checkpoint
-from ..threads import serial_blas
-from .spectral import Problem, basis, distinct
+from .preconditioners import Preconditioners
+from .spectral import Problem
 
 BATCH = 50
 """Steps whose random numbers are drawn together. Changing it changes what a seed means."""
 TOLERANCE = 6e-3
 """Of a proposal's solve: its error in the energy norm, over that of the amplitudes, the root of their penalty."""
-_ITERATIONS, _PLAIN_ITERATIONS = 50, 200
-_AVERAGED = 4
-_WORTHWHILE = 5
-"""Steps that a preconditioner must last to repay its making."""
+_ITERATIONS = 200
 _LANES = 16
 
 
@@ -42,36 +38,6 @@ def draws(seed: int, count: int, step_size: float, exponent: float) -> Iterator[
         jumps = np.rint(step_size * random.standard_normal((BATCH, count, 2), np.float32)).astype(np.int32)
         uniform = random.random((BATCH, count))
         yield jumps, uniform ** (2 / exponent) if exponent else 0 * uniform
-
-
-def _preconditioner(problem: Problem, proposals: np.ndarray, coupled: bool, width: int, real: type) -> tuple:
-    """The inverse of some proposals' mean system as ``diagonal · I + sign · Σ q qᴴ``, in the kernel's layout.
-
-    Unless ``coupled``, it ignores the divergence penalty, so that u and v share it. With more stations than
-    frequencies it takes Woodbury's form, which keeps time and memory linear in the stations.
-    """
-    unique, _, counts = distinct(np.concatenate([distinct(proposal)[0] for proposal in proposals]))
-    stations = len(problem.wind)
-    # The factor of an ill-conditioned system needs more digits than its use does.
-    precise = real is np.float64 or problem.smoothness < 2e-3 * max(1, stations / 400)
-    waves = basis(problem.position, unique, np.complex128 if precise else np.complex64)
-    if coupled:
-        design = problem.design(waves, problem.root_prior(unique) * np.sqrt(counts / len(proposals))[:, None, None])
-    else:
-        design = waves / np.sqrt(problem.stiffness(unique))[:, None].astype(waves.real.dtype)
-    direct = stations <= 1.5 * len(unique)
-    with serial_blas():
-        gram = design.T @ design.conj() if direct else design @ design.conj().T
-        gram[np.diag_indices_from(gram)] += stations
-        lower = np.linalg.cholesky(gram)
-        inverse = solve_triangular(lower, np.eye(len(gram), dtype=gram.dtype), lower=True, check_finite=False)
-        factors = inverse.conj() if direct else inverse @ design / np.sqrt(stations).astype(waves.real.dtype)
-    parts = 2 if coupled else 1
-    rows: np.ndarray = np.zeros((len(factors) + len(factors) % 2, 2, parts, width), real)
-    rows[: len(factors), 0, :, :stations] = factors.real.reshape(len(factors), parts, stations)
-    rows[: len(factors), 1, :, :stations] = factors.imag.reshape(len(factors), parts, stations)
-    signs: np.ndarray = np.tile(np.array([1, 0, 1], real) * (1 if direct else -1), (len(rows), 1))
-    return rows.reshape(len(rows), 2, -1), signs, 0.0 if direct else 1 / stations
 
 
 def run_chain(
@@ -106,6 +72,7 @@ def run_chain(
         np.array([problem.smoothness, problem.divergence, problem.sobolev_scale], float),
         tolerance,
     )
+    preconditioners = Preconditioners(problem, width, real)
     tables, known = np.empty((2, 1, 2, width), real), np.zeros((2, 1), bool)
 
     # With every frequency at zero the series is a constant, shrunk by the penalty.
@@ -128,22 +95,15 @@ def run_chain(
         )
         frequencies[0], amplitudes[0] = now
         record = frequencies, amplitudes, np.empty(size + 1), np.empty(size + 1)
-        step, stalled, plain_tried = 0, False, False
-        scratch = (tables, known, *work)
+        step, stalled, scratch = 0, False, (tables, known, *work)
         while step < size:
-            # A solve that stalls is taken again with its own exact inverse.
-            coupled = stalled or problem.divergence > 3 * problem.smoothness
-            likely = frequencies[step] + jumps[step : step + (_AVERAGED if coupled and not stalled else 1)]
-            inverse, start = _preconditioner(problem, likely, coupled, width, real), step
-            step = advance(step, jumps[:size], odds, given, inverse, scratch, record, _ITERATIONS, stalled)
-            stalled = True
-            # Where proposals have little in common, one's inverse is worse for the next than none at all.
-            if coupled and step - start < _WORTHWHILE and not plain_tried:
-                plain_tried, none = (
-                    True,
-                    (np.zeros((0, 2, width), real), np.zeros((0, 3), real), 1 / stations),
-                )
-                step = advance(step, jumps[:size], odds, given, none, scratch, record, _PLAIN_ITERATIONS, False)
+            if stalled:  # such a solve is taken again with its own exact inverse
+                inverse, lasts = preconditioners.exact(frequencies[step] + jumps[step]), 1
+            else:
+                inverse, lasts = preconditioners.choose(frequencies[step], jumps[step:])
+            end = min(step + lasts, size)
+            step = advance(step, jumps[:end], odds, given, tuple(inverse), scratch, record, _ITERATIONS, stalled)
+            stalled = step < end
         now = frequencies[size], amplitudes[size]
         for row in range(1, size + 1):
             if not last_only or done + row == steps:

@@ -74,6 +74,22 @@ def _coupled(rows: Array, sign: float, x: Array, out: Array) -> None:
 
 
 @_compiled
+def _dense(matrix: Array, x: Array, out: Array) -> None:
+    """out = matrix x, for a real matrix that spans both components. Four rows at a time share the loads of x."""
+    xs, outs = x.reshape((2, -1)), out.reshape((2, -1))
+    re, im = xs[0], xs[1]
+    for group in range(len(matrix) // 4):
+        k = 4 * group
+        a, b, c, d = matrix[k], matrix[k + 1], matrix[k + 2], matrix[k + 3]
+        ar = ai = br = bi = cr = ci = dr = di = re[0] - re[0]
+        for n in range(len(re)):
+            ar, br, cr, dr = ar + a[n] * re[n], br + b[n] * re[n], cr + c[n] * re[n], dr + d[n] * re[n]
+            ai, bi, ci, di = ai + a[n] * im[n], bi + b[n] * im[n], ci + c[n] * im[n], di + d[n] * im[n]
+        outs[0, k], outs[0, k + 1], outs[0, k + 2], outs[0, k + 3] = ar, br, cr, dr
+        outs[1, k], outs[1, k + 1], outs[1, k + 2], outs[1, k + 3] = ai, bi, ci, di
+
+
+@_compiled
 def _mix(out: Array, keep: float, scale: float, x: Array) -> None:
     """out = keep · out + scale · x."""
     flat, other = out.ravel(), x.ravel()
@@ -158,7 +174,7 @@ def _solve(
     limit: int,
 ) -> tuple[float, bool]:
     """Conjugate gradients on (S P⁻¹ Sᴴ + N I) α = U from the α in place. Gives the loss, and leaves β."""
-    rows, signs, diagonal = preconditioner
+    rows, signs, diagonal, matrix = preconditioner
     wind, alpha, residual, better, heading, image = (
         vectors[0],
         vectors[1],
@@ -173,7 +189,9 @@ def _solve(
     previous = 1.0
     for iteration in range(limit + 1):
         _mix(better, 0.0, diagonal, residual)
-        if rows.shape[2] == residual.shape[1]:
+        if len(matrix):
+            _dense(matrix, residual, better)
+        elif rows.shape[2] == residual.shape[1]:
             _sandwich(rows, signs, len(rows), residual, better, beta[2])
         else:
             _coupled(rows, signs[0, 0], residual, better)
