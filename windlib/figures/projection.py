@@ -4,7 +4,7 @@ import cartopy.crs as ccrs
 import pyproj
 
 from ..region import Region
-from ..region.countries import Box
+from ..region.boxes import Box
 
 
 def cartopy_projection(region: Region, extent: Box) -> ccrs.Projection:

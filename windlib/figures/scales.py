@@ -9,11 +9,15 @@ BEAUFORT = (0, 0.3, 1.6, 3.4, 5.5, 8.0, 10.8, 13.9, 17.2, 20.8, 24.5, 28.5, 32.7
 """The lower limit of each force, 0 to 12, in m/s."""
 
 INK = {
-    "sea": "#e4ebf0",
-    "land": "#f4f2ee",
-    "coast": "#55616b",
-    "border": "#7d8790",
-    "lake": "#4f7ea3",
+    "sea": "#dde6ed",
+    "land": "#f1efea",
+    "coast": "#37434d",
+    "border": "#5f5468",
+    "graticule": "#00000024",
+    "place": "#27313a",
+    "station": "#000000",
+    "degree": "#5a6772",
+    "lake": "#3a6a90",
     "field": "#33414d",
     "observed": "#000000",
     "residual": "#d81b60",
@@ -25,6 +29,7 @@ INK = {
 _PALETTES = {
     "speed": ((0.98, 0.03, 105), (0.87, 0.11, 135), (0.76, 0.11, 185), (0.65, 0.12, 235), (0.54, 0.16, 285)),
     "uncertainty": ((0.98, 0.01, 330), (0.78, 0.10, 315), (0.58, 0.16, 295)),
+    "chance": ((0.98, 0.01, 280), (0.80, 0.09, 280), (0.52, 0.19, 300)),
     "error": ((1.0, 0.0, 90), (0.82, 0.15, 80), (0.64, 0.20, 35), (0.46, 0.17, 10)),
     "signed": ((0.58, 0.14, 255), (0.98, 0.0, 255), (0.98, 0.0, 45), (0.58, 0.14, 45)),
 }
@@ -40,7 +45,7 @@ _CONES_TO_RGB = np.array(
 
 @cache
 def palette(name: str, count: int = 255) -> tuple[str, ...]:
-    """Perceptually even colours as hex strings: ``speed``, ``uncertainty``, ``error`` or ``signed``."""
+    """Perceptually even colours as hex strings: ``speed``, ``uncertainty``, ``chance``, ``error`` or ``signed``."""
     stops = np.array(_PALETTES[name])
     where = [0, 0.4999, 0.5001, 1] if name == "signed" else np.linspace(0, 1, len(stops))
     lightness, chroma, hue = (np.interp(np.linspace(0, 1, count), where, column) for column in stops.T)
@@ -73,7 +78,7 @@ class ColourScale:
 
     def rgba(self, values: np.ndarray, opacity: np.ndarray | float = 1.0) -> np.ndarray:
         """Bytes with a last axis of red, green, blue and alpha. NaN is transparent."""
-        image = _table(self.colours).take(self.bands(values), mode="clip")
+        image = _table(self.colours).take(np.ascontiguousarray(self.bands(values)), mode="clip")
         pixels = image.view(np.uint8).reshape(*values.shape, 4)
         pixels[..., 3] = ~np.isnan(values) * opacity * 255
         return pixels

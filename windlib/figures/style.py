@@ -1,15 +1,29 @@
 """The choices that change a map's look."""
 
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 
 from ..errors import WindlibError, unknown
-from ..region.countries import Box
+from ..region.boxes import checked_box
+from ..region.region import Extent
 from ..wind import UNITS
 
 SYMBOLS = ("arrows", "barbs", "streamlines", "particles", "none")
-SHADINGS = ("speed", "uncertainty", "divergence", "vorticity", "none")
+SHADING_LABELS = {
+    "speed": "Wind speed",
+    "gust": "Gust",
+    "speed_chance": "Chance of wind above…",
+    "gust_chance": "Chance of gusts above…",
+    "uncertainty": "Uncertainty",
+    "divergence": "Divergence",
+    "vorticity": "Vorticity",
+    "none": "None",
+}
+SHADINGS = tuple(SHADING_LABELS)
+DEFAULT_THRESHOLDS = {"speed_chance": 14.0, "gust_chance": 21.0}
+"""In m/s: a near gale, and gusts of a strong gale."""
 
 
 @dataclass(frozen=True)
@@ -23,21 +37,24 @@ class Style:
     observed: bool = True
     residuals: bool = True
     fade: bool = True
-    """Whether the shading pales far from every station."""
-    extent: Box | None = None
-    """The zoomed view in the region's projection; None is the whole region."""
+    """Whether the shading pales as the evidence thins out, rather than keeping its strength to the end."""
+    extent: Extent | None = None
+    """The zoomed view; None is the whole region. A Scene holds it in the region's metres."""
     top_speed: float | None = None
     """The top of the speed scale in m/s, from which all other scales follow; None suits it to the hour."""
+    threshold: float | None = None
+    """The speed in m/s whose chance of being exceeded is shaded; None takes one of ``DEFAULT_THRESHOLDS``."""
 
     def __post_init__(self) -> None:
         for name, choices in (("symbols", SYMBOLS), ("shading", SHADINGS), ("units", tuple(UNITS))):
             if getattr(self, name) not in choices:
                 raise unknown(f"choice of {name}", getattr(self, name), choices)
-        if self.top_speed is not None and not 0.1 <= self.top_speed <= 150:
-            raise WindlibError(f"top_speed must be from 0.1 to 150 m/s, not {self.top_speed!r}.")
-        box = self.extent
-        if box is not None and not (len(box) == 4 and np.isfinite(box).all() and box[0] < box[2] and box[1] < box[3]):
-            raise WindlibError(f"An extent is west, south, east and north in metres, not {box!r}.")
+        for name in ("top_speed", "threshold"):
+            speed = getattr(self, name)
+            if speed is not None and not (isinstance(speed, Real) and 0.1 <= float(speed) <= 150):
+                raise WindlibError(f"{name} must be from 0.1 to 150 m/s, not {speed!r}.")
+        if self.extent is not None and not isinstance(self.extent, str):
+            object.__setattr__(self, "extent", checked_box(self.extent))
 
     @property
     def factor(self) -> float:
@@ -51,4 +68,5 @@ class Style:
 
 def suitable_top_speed(speed: np.ndarray) -> float:
     """A top for the speed scale, in m/s, that leaves out only the most exposed of these observations."""
-    return max(float(np.nanquantile(speed, 0.97)), 2.0)
+    share = np.clip(1 - 5 / max(np.isfinite(speed).sum(), 1), 0.97, 0.993)
+    return max(float(np.nanquantile(speed, share)), 2.0)

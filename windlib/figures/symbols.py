@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..region.countries import Box
+from ..region.boxes import Box
 from ..region.sites import Grid
 from ..wind import UNITS
 
-SPACING = 27
+SPACING = 30
 """Pixels between the field's symbols."""
 KEY_LENGTH = 19
 """Pixels of an arrow at the key's speed."""
@@ -43,7 +43,7 @@ def _heads(tip: np.ndarray, back: np.ndarray) -> np.ndarray:
 
 def sample(grid: Grid, wind: np.ndarray, position: np.ndarray) -> np.ndarray:
     """A gridded field, interpolated bilinearly. NaN outside it."""
-    cell = (position - complex(grid.easting[0], grid.northing[0])) / (grid.easting[1] - grid.easting[0])
+    cell = (position - complex(grid.easting[0], grid.northing[0])) / grid.step
     within = (cell.real >= 0) & (cell.real < wind.shape[1] - 1) & (cell.imag >= 0) & (cell.imag < len(wind) - 1)
     cell = np.where(within, cell, 0)
     row, column = cell.imag.astype(np.intp), cell.real.astype(np.intp)

@@ -8,8 +8,9 @@ import numpy as np
 import shapely
 
 from . import terrain
+from .boxes import Box, padded
 from .geography import mapped_area
-from .region import Region
+from .region import Extent, Region
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +64,19 @@ class Grid:
     easting: np.ndarray
     northing: np.ndarray
     sites: Sites
+    cells: np.ndarray | None = None
+    """The cells that count as ``inside``, if they are not the region's land and coastal waters."""
+    _kept: list["Grid"] = field(default_factory=list, repr=False)
+
+    @property
+    def step(self) -> float:
+        """Metres between cells."""
+        return float(self.easting[1] - self.easting[0])
+
+    @property
+    def box(self) -> Box:
+        """The cells' outer edges."""
+        return padded((self.easting[0], self.northing[0], self.easting[-1], self.northing[-1]), self.step / 2)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -71,17 +85,40 @@ class Grid:
     @cached_property
     def inside(self) -> np.ndarray:
         """Cells that touch the region's land or coastal waters."""
-        area = mapped_area(self.sites.region).buffer(self.easting[1] - self.easting[0], quad_segs=2)
+        if self.cells is not None:
+            return self.cells
+        area = mapped_area(self.sites.region).buffer(self.step, quad_segs=2)
         return shapely.contains_xy(area, self.sites.easting, self.sites.northing).reshape(self.shape)
 
     @cached_property
     def inside_sites(self) -> Sites:
-        return self.sites[self.inside.ravel()]
+        return self.sites if self.inside.all() else self.sites[self.inside.ravel()]
+
+    def covering(self, cells: np.ndarray) -> "Grid":
+        """The same grid with at least these cells ``inside``.
+
+        It is kept while it fits, so that what a model has worked out about its sites serves the next hour too.
+        """
+        for kept in self._kept[:]:
+            if cells.sum() > 0.7 * kept.inside.sum():
+                if not (cells & ~kept.inside).any():
+                    return kept
+                cells = cells | kept.inside
+        grid = Grid(self.easting, self.northing, self.sites, cells)
+        self._kept[:] = [grid]
+        return grid
 
 
-@lru_cache(maxsize=6)
-def region_grid(region: Region, spacing: float | None = None) -> Grid:
-    """The grid with cells ``spacing`` km apart, built once."""
-    easting, northing = region.axes(spacing)
+def grid_over(region: Region, spacing: float | None, box: Box | None) -> Grid:
+    """A new grid over a box in metres, or over the region."""
+    easting, northing = region.axes(spacing, box)
     longitude, latitude = region.unproject(*np.meshgrid(easting, northing))
     return Grid(easting, northing, Sites.at(region, longitude.ravel(), latitude.ravel()))
+
+
+kept_grid = lru_cache(maxsize=6)(grid_over)
+
+
+def region_grid(region: Region, spacing: float | None = None, extent: Extent | None = None) -> Grid:
+    """The grid with cells ``spacing`` km apart, over the region or an extent of it. It is built once."""
+    return kept_grid(region, spacing, None if extent is None else region.window(extent))
