@@ -15,7 +15,7 @@ from tests.support import made_up_table, shared
 from windlib import WindlibError
 from windlib.observations.options import Limits
 from windlib.observations.parquet import to_table, write_observations
-from windlib.observations.read import read_accounted, read_points
+from windlib.observations.read import read_points, read_with_report
 from windlib.observations.sources import File
 from windlib.wind import to_components, to_speed_direction
 
@@ -27,7 +27,7 @@ CLEAN = HEAD + (
 
 
 def read(content, name="winds.csv", **options):
-    return read_accounted(File(name, content.encode() if isinstance(content, str) else content), **options)
+    return read_with_report(File(name, content.encode() if isinstance(content, str) else content), **options)
 
 
 def zipped(files):
@@ -99,9 +99,9 @@ SAME = {
 
 @pytest.mark.parametrize("name", SAME)
 def test_a_file_as_people_save_it_gives_the_same_winds(name):
-    observations, account = read(SAME[name])
+    observations, report = read(SAME[name])
     xr.testing.assert_allclose(observations, read(CLEAN)[0])
-    assert (account.rows, account.reasons) == (3, {})
+    assert (report.rows, report.reasons) == (3, {})
 
 
 def test_two_stations_of_one_name_stay_two_and_an_open_file_will_do():
@@ -146,15 +146,15 @@ AUTUMN = HEAD + "2024-10-27 02:00,a,15,60,200,1,90\n2024-10-27 02:00,a,15,60,200
             "2024-10-27 00:00",
         ),
         (SWAPPED, {}, "swapped.*--coordinates", {"coordinates": "swapped"}, "2024-03-14 06:00"),
-        ("All speeds in knots\n" + CLEAN, {}, "--speed-unit", {"speed_unit": "knots"}, "2024-03-14 06:00"),
+        ("Gusts in knots\n" + CLEAN, {}, "--speed-unit", {"speed_unit": "knots"}, "2024-03-14 06:00"),
     ],
 )
 def test_what_is_ambiguous_names_the_option_that_settles_it(content, given, message, settled, first):
     with pytest.raises(WindlibError, match=message):
         read(content, **given)
-    observations, account = read(content, **given, **settled)
+    observations, report = read(content, **given, **settled)
     assert observations.indexes["time"][0] == pd.Timestamp(first)
-    assert observations.latitude.min() > 50 and not account.reasons
+    assert observations.latitude.min() > 50 and not report.reasons
 
 
 BAD_ROWS = {
@@ -168,7 +168,7 @@ BAD_ROWS = {
     "2024-03-14 06:00,h,,60,200,4,10": "no position",
     "2024-03-14 06:00,i,15,60,200,4,5,10": "more fields",
     "2024-02-31 06:00,j,15,60,200,4,10": "no readable time",
-    "2024-03-14 06:30,k,15,60,200,4,10": "more than 15 minutes",
+    "2024-03-14 06:30,k,15,60,200,4,10": "more than 20 minutes",
     "2024-03-14 06:10,Umeå,20.3,63.8,7,9,10": "nearer the hour",
     "2024-03-14 06:00,Umeå,20.3,63.8,7,0,0": "repeated exactly",
     "2024-03-14 07:00,Umeå,20.3,63.8,7,8,45": "replaced by a later row",
@@ -176,22 +176,22 @@ BAD_ROWS = {
 
 
 def test_every_row_left_out_has_its_line_and_reason():
-    observations, account = read(CLEAN.replace(HEAD, HEAD + "\n".join(BAD_ROWS) + "\n"))
+    observations, report = read(CLEAN.replace(HEAD, HEAD + "\n".join(BAD_ROWS) + "\n"))
     xr.testing.assert_allclose(observations, read(CLEAN)[0])
-    assert account.left_out.line.tolist() == list(range(2, 2 + len(BAD_ROWS)))
-    for reason, words in zip(account.left_out.reason, BAD_ROWS.values(), strict=True):
+    assert report.left_out.line.tolist() == list(range(2, 2 + len(BAD_ROWS)))
+    for reason, words in zip(report.left_out.reason, BAD_ROWS.values(), strict=True):
         assert words in reason
-    assert account.rows == 3 + sum(json.loads(observations.attrs["left_out"]).values())
+    assert report.rows == 3 + sum(json.loads(observations.attrs["left_out"]).values())
 
 
 def test_direction_zero_can_mean_north_and_altitude_zero_unknown():
-    observations, account = read(
+    observations, report = read(
         HEAD + "2024-03-14 06:00,fell,18.5,67.9,0,4,0\n2024-03-14 06:00,sea,19,57,0,4,10",
         zero_direction="north",
     )
     assert observations.v[0, 0] == -4 and observations.direction[0, 0] == 360
     np.testing.assert_equal(observations.altitude.values, [[np.nan, 0]])
-    assert "read as north" in " ".join(account.notes) and "high ground (fell)" in " ".join(account.notes)
+    assert "read as north" in " ".join(report.notes) and "high ground (fell)" in " ".join(report.notes)
 
 
 @pytest.mark.parametrize(
@@ -201,7 +201,7 @@ def test_direction_zero_can_mean_north_and_altitude_zero_unknown():
         (HEAD, "no rows"),
         (CLEAN.replace("direction", "colour"), "no column for direction"),
         (CLEAN.replace("time", "when"), "no column for time"),
-        (CLEAN.replace("speed", "speed (Beaufort)"), "not m/s, knots"),
+        (CLEAN.replace("speed", "speed (yd/min)"), "not clear; set speed_unit"),
         (CLEAN.replace("altitude", "speed"), "two columns for speed"),
         (CLEAN.replace("Växjö", '"Växjö'), "quotation mark"),
         (bytes(range(256)), "neither text"),
@@ -287,7 +287,8 @@ def test_what_is_written_is_read_back(winds, name, style, encoding):
         .drop(columns=["u", "v"])
         .assign(speed=speed, direction=direction, name=f"x{' '.join(name.split())}x")
     )
-    again = to_table(read(written.to_csv(index=False, sep=style[0], decimal=style[1]).encode(encoding))[0])
+    content = written.to_csv(index=False, sep=style[0], decimal=style[1]).encode(encoding)
+    again = to_table(read(content, speed_unit="m/s", direction_unit="degrees")[0])
     pd.testing.assert_frame_equal(again[written.columns[1:]], written[written.columns[1:]], check_dtype=False)
 
 
@@ -304,6 +305,6 @@ def test_the_compass(u, v, direction):
 
 
 def test_the_real_swedish_archive_is_accounted_for():
-    observations, account = read_accounted(shared("data/sweden-nights-2016-2020.parquet"))
+    observations, report = read_with_report(shared("data/sweden-nights-2016-2020.parquet"))
     assert dict(observations.sizes) == {"time": 1753, "station": 203}
-    assert sorted(account.reasons.values()) == [1, 884] and account.rows == observations.u.count() + 885
+    assert sorted(report.reasons.values()) == [1, 884] and report.rows == observations.u.count() + 885

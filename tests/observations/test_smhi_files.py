@@ -7,7 +7,7 @@ import windlib
 from tests.smhi.mock import station_csv
 from tests.support import made_up_table, shared
 from windlib import WindlibError
-from windlib.observations.read import read_accounted
+from windlib.observations.read import read_with_report
 from windlib.observations.sources import File
 
 
@@ -15,11 +15,11 @@ def test_a_folder_of_single_files_is_paired_and_placed_where_the_station_stood(t
     site, times = made_up_table(1).iloc[0], pd.date_range("2017-12-31 23:00", periods=3, freq="h")
     (tmp_path / "a.csv").write_bytes(station_csv(3, 7, times[:2], site, number_heading="Klimatnummer"))
     (tmp_path / "b.csv").write_bytes(station_csv(4, 7, times, site))
-    (tmp_path / "c.csv").write_bytes(station_csv(4, 7, times, site).replace(b"Vindhastighet", b"Byvind"))
-    observations, account = read_accounted(tmp_path)
+    (tmp_path / "c.csv").write_bytes(station_csv(4, 7, times, site).replace(b"Vindhastighet", b"Sikt"))
+    observations, report = read_with_report(tmp_path)
     assert observations.direction.values.ravel().tolist() == [230, 207] and (observations.speed == 3.7).all()
     assert observations.latitude.diff("time").item() == pytest.approx(0.01)
-    assert account.reasons == {"with no direction": 1} and "Byvind" in account.notes[0]
+    assert report.reasons == {"with no direction": 1} and "Sikt" in report.notes[0]
     assert "SMHI (CC BY 4.0), processed" in observations.credit and observations.name.item() == "Påhittad 7"
     with pytest.raises(WindlibError, match="speed but no direction"):
         windlib.read_observations(tmp_path / "b.csv")
@@ -46,14 +46,14 @@ def test_the_real_latest_hour():
     speed = shared("smhi/latest-hour-speed.json").read_bytes()
     direction = json.loads(speed)
     direction["parameter"]["key"] = "3"  # no real reply for direction is at hand, so the speeds stand in
-    observations, account = read_accounted([File("4", speed), File("3", json.dumps(direction).encode())])
-    assert observations.sizes["station"] == 171 and account.reasons == {"with no wind value": 30}
+    observations, report = read_with_report([File("4", speed), File("3", json.dumps(direction).encode())])
+    assert observations.sizes["station"] == 171 and report.reasons == {"with no wind value": 30}
 
 
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("station-gust-2020-layout.csv", "Byvind"),
+        ("station-gust-2020-layout.csv", "gust but no speed"),
         ("station-temperature.csv", "Lufttemperatur"),
         ("api-station.json", "not one of"),
     ],

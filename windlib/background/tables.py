@@ -8,12 +8,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..errors import WindlibError
-from ..observations import values
-from ..observations.cells import Sheet, decode, text_sheet, workbook_sheets
+from ..observations import formats, values
+from ..observations.cells import Sheet, frame_sheet
+from ..observations.document import Document
+from ..observations.hours import UNDATED
 from ..observations.options import Limits, Options
-from ..observations.parquet import frame_sheet
 from ..observations.parts import NotWind
-from ..observations.sources import File
 from ..observations.tables import read_sheet
 from ..observations.times import parse_times
 from .cf_times import LEAD, RUN
@@ -33,9 +33,8 @@ def read_table_file(stored: Stored, limits: Limits | None) -> Contents:
     try:
         if stored.stamp[0] > limits.megabytes * 1e6:
             raise NotWind
-        file = File(name, stored.path.read_bytes())
-        zipped = start == b"PK\x03\x04"
-        sheet = next(workbook_sheets(file, limits)) if zipped else text_sheet(name, decode(file, Options()), limits)
+        documents = formats.documents_in(Document(name, stored.path.read_bytes(), limits=limits))
+        sheet = formats.delimited.headed_sheet(next(documents))
     except (NotWind, StopIteration):
         what = "is not GRIB, NetCDF, Zarr or a table of winds" if start else "is empty"
         raise NoWind(f"{name} {what}.") from None
@@ -87,7 +86,7 @@ def _rows(sheet: Sheet, notes: list[str]) -> pd.DataFrame:
         part = read_sheet(sheet._replace(cells=cells.assign(station=0)), Options())
     except WindlibError as error:
         raise (lacking if "has no column" in str(error) else error) from None
-    if not set(_NEEDED) <= set(part.table) or "time" not in getattr(part, "columns", ["time"]):
+    if not set(_NEEDED) <= set(part.table) or (part.table["time"] == UNDATED).any():
         raise lacking
     notes += [note for note in part.notes if "converted" in note]
     rows = part.table.assign(run=pd.NaT)

@@ -1,25 +1,25 @@
-"""From text files and workbooks to a frame of cells under their headings."""
+"""From delimited text and data frames to a sheet: cells under their headings."""
 
-import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator
-from contextlib import suppress
-from itertools import islice
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
 
 from ..errors import WindlibError
-from .columns import roles_in
-from .options import Limits, Options, settled_by
-from .parts import NotWind
-from .sources import File
+from .options import Limits
 
-_HEADER_WITHIN = 100
 _SPARE_COLUMNS = 6
-_MARKS = (("utf-32", codecs.BOM_UTF32_LE), ("utf-16", codecs.BOM_UTF16_LE), ("utf-16", codecs.BOM_UTF16_BE))
+_MAX_COLUMNS = 2000
+_RAGGED_ROWS = 50
+_FIELDS_A_MEGABYTE = 1_000_000
+"""A field takes at least one byte, so a table with more than this has had its short rows padded."""
 
 
 class Sheet(NamedTuple):
@@ -27,104 +27,131 @@ class Sheet(NamedTuple):
     cells: pd.DataFrame
     """Indexed by line number."""
     title: str = ""
-    """Whatever stands above the headings."""
-    overlong: pd.Series | None = None
-    """Which rows have more fields than there are headings."""
+    """Whatever stands above the headings or below the rows."""
+    problems: pd.Series | None = None
+    """By line, for the few rows whose shape is wrong."""
 
 
-def _as_cp1252(stray: re.Match[str]) -> str:
-    return stray[0].encode(errors="surrogateescape").decode("cp1252")
-
-
-def decode(file: File, options: Options) -> str:
-    """The text, by its byte-order mark if it has one, else as UTF-8 in which stray bytes are cp1252."""
-    start = file.content[:400]
-    encodings = [name for name, mark in _MARKS if start.startswith(mark)][:1]
-    if options.encoding:
-        encodings = [options.encoding]
-    elif not encodings and start.count(0) > len(start) / 3:
-        encodings = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
-    with suppress(UnicodeError, LookupError):
-        if encodings:
-            text = file.content.decode(encodings[0])
-        else:
-            text = re.sub("[\udc80-\udcff]+", _as_cp1252, file.content.decode(errors="surrogateescape"))
-        if "\0" not in text.rstrip("\0"):
-            return text.replace("\ufeff", "").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise NotWind(
-        f"{file.name} is neither text nor a known format; if it is text, {settled_by('encoding', 'its encoding')}."
-    )
+def frame_sheet(name: str, frame: pd.DataFrame) -> Sheet:
+    """A named index counts as columns, and so does an index of times."""
+    if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None:
+        frame = frame.rename_axis("timestamp")
+    levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
+    frame = frame.reset_index(levels) if levels else frame
+    return Sheet(name, frame.set_axis(pd.RangeIndex(1, len(frame) + 1)))
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
-    return next(csv.reader([line[:20_000].strip(" ")], delimiter=delimiter, skipinitialspace=True), [])
+    """A space as the delimiter stands for any run of white space."""
+    line = line[:60_000].replace("\t", " ") if delimiter == " " else line[:60_000]
+    return next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True), [])
 
 
-def read_rows(name: str, text: str, delimiter: str, header: int, limits: Limits) -> Sheet:
-    """The table whose headings stand on the line with the index ``header``."""
-    limits.check("rows", text.count("\n") - header - 1)
-    *title, heading_line, body = [*text.split("\n", header + 1), ""][: header + 2]
-    headings = split_line(heading_line, delimiter)
-    width = len(headings) + _SPARE_COLUMNS
+def _regular(body: bytes, delimiter: str, wanted: int, lines: int, skipped: set[int]) -> dict[int, Any] | None:
+    """The columns by number, from the quick parser, or None if the text is too irregular for it."""
+    sample = body[:20_000].decode(errors="ignore")
+    if delimiter == " " or f'{delimiter} "' in sample or not sample.strip():
+        return None
+    widths = Counter(len(split_line(line, delimiter)) for line in sample.split("\n")[:40] if line.strip())
+    names = [str(n) for n in range(widths.most_common(1)[0][0] if widths else wanted)]
+    types = {name: pa.large_string() for name in names if int(name) not in skipped}
+    ragged: dict[int, list[str]] = {}
+
+    def set_aside(row: Any) -> str:
+        ragged[row.number - 1] = split_line(row.text, delimiter)
+        return "skip" if len(ragged) <= _RAGGED_ROWS else "error"
+
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(body),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 24),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False, invalid_row_handler=set_aside),
+            pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types), check_utf8=False),
+        )
+    except pa.ArrowException:
+        return None
+    width = max(wanted, len(names), *map(len, ragged.values()))
+    if len(table) + len(ragged) != lines or width > wanted + _SPARE_COLUMNS:  # a quotation mark ran over its line
+        return None
+    empty = pa.chunked_array([pa.repeat(pa.scalar("", pa.large_string()), len(table))])
+    columns = {}
+    for number in sorted(set(range(width)) - skipped):
+        column, pieces, start = table.column(str(number)) if number < len(names) else empty, [], 0
+        for before, (line, fields) in enumerate(ragged.items()):
+            pieces += [
+                *column[start : line - before].chunks,
+                pa.array(fields[number : number + 1] or [""], column.type),
+            ]
+            start = line - before
+        columns[number] = pd.array(pa.chunked_array([*pieces, *column[start:].chunks], column.type), dtype="str")
+    return columns
+
+
+def _irregular(name: str, body: bytes, delimiter: str, wanted: int, first: int) -> dict[int, Any]:
     try:
         # The first line fixes the width; without it pandas would take a long row's first fields for an index.
         cells = pd.read_csv(
-            io.BytesIO((delimiter.join(["_"] * width) + "\n" + body).encode()),
+            io.BytesIO(delimiter.join(["_"] * (wanted + _SPARE_COLUMNS)).encode() + b"\n" + body),
             sep=r"\s+" if delimiter == " " else delimiter,
             header=None,
             dtype="category",
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
-        )[1:]
+        )
     except pd.errors.ParserError as error:
         where = re.search(r"(line|row) (\d+)", str(error))
         cause = "a quotation mark that is never closed" if "EOF" in str(error) else "too many fields"
-        line = f" on line {int(where[2]) + header + (where[1] == 'row')}" if where else ""
+        line = f" on line {int(where[2]) + first - 1 + (where[1] == 'row')}" if where else ""
         raise WindlibError(f"{name} has {cause}{line}.") from None
-    cells.index += header + 1
-    overlong = ~cells.iloc[:, len(headings) :].isin(["", " "]).all(axis=1)
-    return Sheet(name, cells.iloc[:, : len(headings)].set_axis(headings, axis=1), " ".join(title), overlong)
+    return {number: cells[number].array[1:] for number in range(cells.shape[1])}
 
 
-def _no_headings(name: str) -> NotWind:
-    return NotWind(f"{name} has no row of headings like time, station, longitude, latitude, speed and direction.")
+def _cut_short(last: list[list[str]]) -> bool:
+    """Whether the last of these rows stops early, in the middle of what may have been a longer number."""
+    widths = {len(row) for row in last[:-1]}
+    stops_early = len(last) > 2 and len(widths) == 1 and 0 < len(last[-1]) < min(widths)
+    return stops_early and bool(re.fullmatch(r"[-\d.,]+", last[-1][-1]))
 
 
-def text_sheet(name: str, text: str, limits: Limits) -> Sheet:
-    if not text.strip():
-        raise NotWind(f"{name} is empty.")
-    lines = text[:200_000].split("\n")[:_HEADER_WITHIN]
-    best = (1, 0, ",")
-    for delimiter in ",;\t| ":
-        for number, line in enumerate(lines):
-            # A title's words may name several columns, so spaces count only where nothing else does.
-            if (delimiter != " " or best[0] < 2 or best[2] == " ") and re.search(r"[^\W\d]{3}", line):
-                best = max(best, (roles_in(split_line(line, delimiter)), number, delimiter), key=lambda b: b[0])
-    if best[0] < 2:
-        raise _no_headings(name)
-    return read_rows(name, text, best[2], best[1], limits)
+def read_rows(
+    name: str,
+    text: str,
+    delimiter: str,
+    header: int,
+    limits: Limits,
+    headings: Sequence[str] | None = None,
+    skip: int = 0,
+    keep: Collection[int] | None = None,
+) -> Sheet:
+    """The table whose headings stand on the line with the index ``header``, and whose rows start ``skip`` lines on.
 
-
-def workbook_sheets(file: File, limits: Limits) -> Iterator[Sheet]:
-    """Every sheet; one without headings comes with no columns."""
-    import openpyxl
-
-    try:
-        book = openpyxl.load_workbook(io.BytesIO(file.content), read_only=True, data_only=True)
-        for sheet in book.worksheets:
-            sheet.reset_dimensions()
-        grids = {each.title: list(islice(each.values, limits.rows + _HEADER_WITHIN)) for each in book.worksheets}
-    except Exception:  # openpyxl raises whatever its XML and zip layers do
-        raise WindlibError(f"{file.name} is not a readable Excel workbook.") from None
-    for title, rows in grids.items():
-        scores = [roles_in(row) for row in rows[:_HEADER_WITHIN]]
-        name = f"{file.name}, sheet {title}" if len(grids) > 1 else file.name
-        if max(scores, default=0) >= 2:
-            header = scores.index(max(scores))
-            limits.check("rows", len(rows) - header - 1)
-            cells = pd.DataFrame(rows[header:], index=range(header + 1, len(rows) + 1), dtype=object)
-            above = " ".join(str(cell) for row in rows[:header] for cell in row if cell is not None)
-            yield Sheet(name, cells[1:].set_axis(list(cells.iloc[0]), axis=1), above)
-        elif rows:
-            yield Sheet(name, pd.DataFrame())
+    For a file without headings, give them, and -1 as ``header``. ``keep`` saves work: it has the indices of the only
+    columns that are needed.
+    """
+    first = header + 1 + skip
+    *above, rest = [*text.split("\n", first), *[""] * first][: first + 1]
+    body = rest.encode()
+    lines = body.count(b"\n") + (not body.endswith(b"\n"))
+    if headings is None:
+        headings = split_line(above[header].lstrip("#"), delimiter)
+    limits.check("rows", lines)
+    limits.check("megabytes", lines * len(headings) / _FIELDS_A_MEGABYTE)
+    if len(headings) > _MAX_COLUMNS:
+        raise WindlibError(f"{name} has more than {_MAX_COLUMNS:,} columns.")
+    kept = [number for number in range(len(headings)) if not keep or number in keep]
+    columns = _regular(body, delimiter, len(headings), lines, set(range(len(headings))) - set(kept))
+    columns = columns or _irregular(name, body, delimiter, len(headings), first)
+    index = pd.RangeIndex(first + 1, first + 1 + len(next(iter(columns.values()))))
+    cells = pd.DataFrame({number: columns[number] for number in kept}, index, copy=False)
+    cells.columns = pd.Index([headings[number] for number in kept], object)
+    overlong = np.zeros(len(index), bool)
+    for spare in (column for number, column in columns.items() if number >= len(headings)):
+        overlong |= np.asarray((spare != "") & (spare != " "))
+    problems = pd.Series("more fields than headings", index[overlong], object)
+    tail = rest[-4000:].split("\n")[len(rest) > 4000 :][-20:]
+    rows = [split_line(line, delimiter) for line in tail]
+    if _cut_short(rows):
+        problems[index[-1]] = "too few fields, as if the file was cut short"
+    below = [line for line, row in zip(tail, rows, strict=True) if sum(map(bool, row)) < 3 or line.startswith("#")]
+    return Sheet(name, cells, "\n".join([*above[: max(header, 0)], *below]), problems)

@@ -1,150 +1,143 @@
-"""The rules by which rows are left out, gathered to the hour, and laid out over time and station."""
+"""The rules by which rows are left out and gathered to the hour."""
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from ..errors import WindlibError
-from ..region import terrain
-from ..wind import ATTRIBUTES, to_components
-from .account import Account
-from .options import Limits, Options, settled_by
+from .masts import STANDARD_HEIGHT
+from .options import WINDOW, Options, settled_by
+from .parts import Part
 from .values import UNREADABLE, VARIABLE
+from .variables import VARIABLES
+from .worldwide import near
 
-MAX_SPEED = 55.0
-"""In m/s. Sweden's record mean wind is 51.8."""
-_MOUNTAIN = 150.0
-"""Metres of terrain above which an altitude of exactly 0 means that it is unknown."""
-
-
-def _on_land(longitude: np.ndarray, latitude: np.ndarray) -> float:
-    points = zip(longitude, latitude, strict=True)
-    return float(np.mean([terrain.surface_fraction(terrain.SEA, x, y)[0] < 1 for x, y in points]))
+_HOUR = 3600
 
 
-def _settle_coordinates(rows: pd.DataFrame, options: Options) -> pd.DataFrame:
-    """Refuse positions that make sense only with latitude and longitude exchanged, unless told."""
-    if options.coordinates == "swapped":
-        return rows.assign(longitude=rows["latitude"], latitude=rows["longitude"])
-    points = rows[["longitude", "latitude"]].head(100_000).drop_duplicates()
-    points = points[np.isfinite(points).all(axis=1)]
-    longitude, latitude = points[:: 1 + len(points) // 60].to_numpy().T
-    if options.coordinates or not len(points) or (abs(longitude) > 90).any() or (abs(latitude) > 360).any():
-        return rows
-    if np.mean(abs(latitude) > 90) > 0.5:
-        sign = "most latitudes lie beyond 90°"
-    elif (abs(latitude) <= 90).all() and _on_land(longitude, latitude) < 0.35 and _on_land(latitude, longitude) > 0.7:
-        sign = "the stations lie at sea, and would lie on land"
-    else:
-        return rows
-    raise WindlibError(f"Latitude and longitude look swapped ({sign}); {settled_by('coordinates')}.")
+class Screening:
+    """Each row's hour, and the first rule that it breaks."""
 
+    def __init__(self, rows: pd.DataFrame, parts: list[Part], options: Options) -> None:
+        self._rows, self._parts, self._options = rows, parts, options
+        self._station = rows["station"].array.codes
+        self._seconds = rows["time"].to_numpy().view(np.int64) // 1_000_000
+        self.hour = ((self._seconds + _HOUR // 2) // _HOUR).astype(np.int32)
+        """Since 1970."""
+        self._offset = abs(self._seconds - self.hour.astype(np.int64) * _HOUR).clip(0, _HOUR).astype(np.int16)
+        problem = rows["problem"].array
+        self.reasons = [text and f"with {text}" for text in problem.categories]
+        self.reason = problem.codes.astype(np.int32)
+        """An index into ``reasons``, where 0 is for a row that is kept."""
+        self.notes: list[str] = []
+        self._check_wind()
+        self._check_position()
+        late = self._check_window()
+        self._keep_one_an_hour()
+        self._note_window(late)
 
-def _problems(rows: pd.DataFrame, options: Options) -> np.ndarray:
-    """The first rule that each row breaks, or an empty string."""
-    speed, direction, longitude, latitude = (
-        rows[name].to_numpy() for name in ("speed", "direction", "longitude", "latitude")
-    )
-    windy, undated = speed > 0, rows["time"].isna().to_numpy()
-    rules = {
-        "with no wind value": np.isnan(speed) & np.isnan(direction),
-        "with no readable time": undated,
-        "with no station": rows["station"].to_numpy() == "",
-        "with no speed": np.isnan(speed),
-        "with an unreadable speed": speed == UNREADABLE,
-        f"with an impossible speed (below 0 or above {MAX_SPEED:g} m/s)": (speed < 0) | (speed > MAX_SPEED),
-        "with no direction": windy & np.isnan(direction),
-        "with an unreadable direction": windy & (direction == UNREADABLE),
-        "with a variable wind": windy & (direction == VARIABLE),
-        "with direction 0 and wind, read as variable": windy
-        & (direction == 0)
-        & (options.zero_direction == "variable"),
-        "with an impossible direction": windy & ((direction < 0) | (direction > 360)),
-        "with no position": np.isnan(longitude) | np.isnan(latitude),
-        "with an impossible position": (abs(latitude) > 90)
-        | (longitude < -180)
-        | (longitude > 360)
-        | ((latitude == 0) & (longitude == 0)),
-        f"more than {options.window:g} minutes from an hour": rows["offset"].to_numpy() > options.window,
-    }
-    broken = np.select(list(rules.values()), range(len(rules)), len(rules))
-    earlier = rows["problem"].to_numpy(object)
-    return np.where(earlier == "", np.array([*rules, ""], object)[broken], "with " + earlier)
+    @property
+    def kept(self) -> np.ndarray:
+        return np.flatnonzero(self.reason == 0)
 
+    def _leave_out(self, rows: np.ndarray, reason: str) -> np.ndarray:
+        """Those of these rows that broke no earlier rule."""
+        indices = np.flatnonzero(rows) if rows.dtype == bool else rows
+        indices = indices[self.reason[indices] == 0]
+        self.reason[indices] = len(self.reasons)
+        self.reasons.append(reason)
+        return indices
 
-def _repeats(good: pd.DataFrame) -> pd.Series:
-    """The reason for each row that loses its hour: the nearest report wins, and of equals the last."""
-    rivals = good[good.duplicated(["station", "hour"], keep=False)].sort_values(
-        "offset", ascending=False, kind="stable"
-    )
-    reasons = np.select(
-        [
-            rivals.duplicated(["station", "time", "speed", "direction", "longitude", "latitude"], keep="last"),
-            rivals.duplicated(["station", "time"], keep="last"),
-        ],
-        ["repeated exactly", "replaced by a later row for the same station and time"],
-        "with another report nearer the hour",
-    )
-    return pd.Series(reasons, rivals.index, object)[rivals.duplicated(["station", "hour"], keep="last")]
+    def _of_parts(self, chosen: list[bool]) -> np.ndarray:
+        return np.array(chosen)[self._rows["part"].to_numpy()]
 
+    def _check_wind(self) -> None:
+        speed, direction, gust = (self._rows[name].to_numpy() for name in ("speed", "direction", "gust"))
+        windy, silent = speed > 0, np.isnan(speed) & np.isnan(direction)
+        self._leave_out(silent & np.isfinite(gust), "with a gust but no mean wind")
+        self._leave_out(silent, "with no wind value")
+        self._leave_out(self._rows["time"].isna().to_numpy(), "with no readable time")
+        self._leave_out((self._rows["station"] == "").to_numpy(), "with no station")
+        self._leave_out(np.isnan(speed), "with no speed")
+        self._leave_out(speed == UNREADABLE, "with an unreadable speed")
+        limits = "below {:g} or above {:g} m/s".format(*VARIABLES["speed"].limits)
+        self._leave_out(VARIABLES["speed"].impossible(speed), f"with an impossible speed ({limits})")
+        self._leave_out(windy & np.isnan(direction), "with no direction")
+        self._leave_out(windy & (direction == UNREADABLE), "with an unreadable direction")
+        self._leave_out(windy & (direction == VARIABLE), "with a variable wind")
+        if (zero := windy & (direction == 0)).any():
+            north = self._of_parts([(self._options.zero_direction or p.zero_direction) == "north" for p in self._parts])
+            self._leave_out(zero & ~north, "with direction 0 and wind, read as variable")
+            for rows, meaning, other in ((north, "north", "variable"), (~north, "variable", "north")):
+                mend = settled_by("zero_direction", other)
+                self.notes += [f"Direction 0 with wind was read as {meaning}; else {mend}."] * bool(zero[rows].any())
+        self._leave_out(windy & VARIABLES["direction"].impossible(direction), "with an impossible direction")
 
-def _altitudes(good: pd.DataFrame, notes: list[str]) -> np.ndarray:
-    altitude = good["altitude"].to_numpy().copy()
-    altitude[~((altitude > -450) & (altitude < 9000))] = np.nan
-    if missing := int(np.isnan(altitude).sum()):
-        notes.append(f"{missing:,} rows have no usable altitude; models take it from the terrain grid.")
-    zero = np.flatnonzero(altitude == 0)
-    false = zero[terrain.elevation(*good[["longitude", "latitude"]].to_numpy()[zero].T) > _MOUNTAIN]
-    if len(false):
-        altitude[false] = np.nan
-        names = ", ".join(good["station"].iloc[false].unique()[:5])
-        notes.append(f"{len(false):,} rows give altitude 0 on high ground ({names}); the terrain grid is used.")
-    return altitude
+    def _check_position(self) -> None:
+        longitude, latitude = (self._rows[name].to_numpy() for name in ("longitude", "latitude"))
+        self._leave_out(np.isnan(longitude) | np.isnan(latitude), "with no position")
+        off_globe = VARIABLES["longitude"].impossible(longitude) | VARIABLES["latitude"].impossible(latitude)
+        self._leave_out(off_globe | ((longitude == 0) & (latitude == 0)), "with an impossible position")
+        if region := self._options.region:
+            kept = self.kept
+            far = kept[~near(region, longitude[kept], latitude[kept])]
+            if len(self._leave_out(far, f"from stations too far from {region.name} to matter")):
+                count = len(pd.unique(self._station[far]))
+                self.notes.append(f"Stations set aside as too far from {region.name} to matter: {count:,}.")
 
+    def _check_window(self) -> np.ndarray:
+        chosen = self._options.window
+        windows = [part.window or WINDOW if chosen is None else chosen for part in self._parts]
+        late = [
+            self._leave_out(
+                (self._offset > 60 * window) & self._of_parts([each == window for each in windows]),
+                f"more than {window:g} minutes from an hour",
+            )
+            for window in sorted(set(windows))
+        ]
+        if moved := int(np.count_nonzero(self._offset[self.reason == 0])):
+            self.notes.append(f"{moved:,} reports within {max(windows):g} minutes of an hour were gathered to it.")
+        return np.concatenate(late)
 
-def _lay_out(good: pd.DataFrame, limits: Limits, notes: list[str]) -> xr.Dataset:
-    row, times = pd.factorize(good["hour"], sort=True)
-    column, stations = pd.factorize(good["station"].to_numpy(object), sort=True)
-    limits.check("stations", len(stations))
-    limits.check("cells", len(times) * len(stations))
-    speed, longitude = good["speed"].to_numpy(), good["longitude"].to_numpy()
-    direction = np.where(speed == 0, 0, good["direction"].replace(0, 360))
-    u, v = to_components(speed, direction)
-    columns = {"u": u + 0, "v": v + 0, "speed": speed, "direction": direction}
-    columns |= {
-        "longitude": np.where(longitude > 180, longitude - 360, longitude),
-        "latitude": good["latitude"].to_numpy(),
-    }
-    variables = {}
-    for name, values in (columns | {"altitude": _altitudes(good, notes)}).items():
-        laid = np.full((len(times), len(stations)), np.nan)
-        laid[row, column] = values
-        variables[name] = (("time", "station"), laid, ATTRIBUTES[name])
-    names, named = stations.copy(), (good["name"].notna() & (good["name"] != "")).to_numpy()
-    names[column[named]] = good["name"].to_numpy(object)[named]
-    coords = {"time": times.as_unit("ns").rename("time"), "station": stations, "name": ("station", names)}
-    return xr.Dataset(variables, coords).set_coords(["longitude", "latitude", "altitude"])
+    def _cells(self, rows: np.ndarray) -> np.ndarray:
+        return self._station[rows].astype(np.int64) << 32 | self.hour[rows].view(np.uint32)
 
+    def _keep_one_an_hour(self) -> None:
+        """The sensor nearest 10 m wins, then the report nearest the hour, and of equals the last."""
+        kept = self.kept
+        cells = self._cells(kept)
+        if (np.diff(np.sort(cells)) != 0).all():
+            return
+        cells = pd.factorize(cells)[0]
+        height = self._rows["height"].to_numpy()[kept]
+        known = np.isfinite(height) & ~VARIABLES["height"].impossible(height)
+        level = (10 * abs(np.where(known, height, STANDARD_HEIGHT) - STANDARD_HEIGHT)).astype(np.int64)
+        rank = level << 44 | self._offset[kept].astype(np.int64) << 32 | np.arange(len(kept))[::-1]
+        best = np.full(cells.max() + 1, np.iinfo(np.int64).max)
+        np.minimum.at(best, cells, rank)
+        best = best[cells]
+        lost = rank != best
+        loser, winner = kept[lost], kept[::-1][best[lost] & 0xFFFFFFFF]
+        self._leave_out(loser[level[lost] != best[lost] >> 44], "with another sensor nearer 10 m above ground")
+        same_time = self._seconds[loser] == self._seconds[winner]
+        self._leave_out(loser[~same_time], "with another report nearer the hour")
+        loser, winner = loser[same_time], winner[same_time]
+        same = np.ones(len(loser), bool)
+        for name in ("speed", "direction", "longitude", "latitude"):
+            column = self._rows[name].to_numpy()
+            same &= np.isclose(column[loser], column[winner], rtol=0, atol=1e-9, equal_nan=True)
+        self._leave_out(loser[same], "repeated exactly")
+        self._leave_out(loser, "replaced by a later row for the same station and time")
 
-def clean(rows: pd.DataFrame, options: Options, limits: Limits, notes: list[str]) -> tuple[xr.Dataset, Account]:
-    rows = _settle_coordinates(rows, options)
-    hour = (rows["time"] + pd.Timedelta(minutes=30)).dt.floor("h")
-    rows = rows.assign(hour=hour, offset=abs(rows["time"] - hour) / pd.Timedelta(minutes=1))
-    reason = pd.Series(_problems(rows, options), rows.index, object)
-    repeats = _repeats(rows[reason == ""])
-    reason[repeats.index] = repeats
-    good = rows[reason == ""]
-    left_out = rows.loc[reason != "", ["file", "line", "station", "time"]].assign(reason=reason[reason != ""])
-    left_out = left_out.astype({"line": int}).reset_index(drop=True)
-    if good.empty:
-        why = Account(len(rows), left_out, ()).summary.removeprefix("Left") or " there are no rows under the headings."
-        raise WindlibError(f"No report is usable{':' if rows.empty else '; left'}{why}")
-    if moved := int((good["offset"] > 0).sum()):
-        notes.append(f"{moved:,} reports within {options.window:g} minutes of an hour were gathered to it.")
-    if ((rows["direction"] == 0) & (rows["speed"] > 0)).any():
-        other = "north" if options.zero_direction == "variable" else "variable"
-        notes.append(
-            f"Direction 0 with wind was read as {options.zero_direction}; else {settled_by('zero_direction', other)}."
-        )
-    observations = _lay_out(good, limits, notes)
-    return observations, Account(len(rows), left_out, tuple(dict.fromkeys(notes)))
+    def _note_window(self, late: np.ndarray) -> None:
+        if not len(late):
+            return
+        kept = self.kept
+        lost = ~pd.Index(self._cells(late)).isin(self._cells(kept))
+        hours = len(pd.unique(self._cells(late[lost])))
+        if hours > 0.02 * len(kept):
+            needed = int(np.ceil(self._offset[late[lost]].max() / 60))
+            self.notes.append(
+                f"{hours:,} of the stations' hours have no report near enough to the hour; "
+                f"to keep them, {settled_by('window', str(needed))} minutes."
+            )
+        elif len(late) > 0.1 * len(self._rows):
+            self.notes.append(f"{len(late):,} rows lie outside window (--window), in hours that have a nearer report.")

@@ -1,8 +1,8 @@
 """Times, and picking hours from a data set."""
 
-import re
 from collections.abc import Iterable
-from datetime import datetime
+from contextlib import suppress
+from datetime import date, datetime
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,11 @@ from ..errors import WindlibError
 
 Time = str | datetime | np.datetime64
 
+YEARS = range(1800, 2090)
+"""Any two times in these years differ by a span that pandas can hold."""
+UNDATED = pd.Timestamp("1900-01-01")
+"""Stands for the time of a snapshot that gives none."""
+
 
 def parse_time(time: Time) -> pd.Timestamp:
     """A time as UTC without a zone. One that names no zone is taken as UTC."""
@@ -19,13 +24,16 @@ def parse_time(time: Time) -> pd.Timestamp:
         stamp = pd.Timestamp(time)
     except (ValueError, TypeError, OverflowError):
         stamp = pd.NaT
-    if pd.isna(stamp) or not 1700 < stamp.year < 2200:
+    if pd.isna(stamp) or stamp.year == 1:  # pandas gives year 1 to text that names none
         raise WindlibError(f"{time!r} is not a time; write it like 2018-01-15T23:00.")
+    if stamp.year not in YEARS:
+        raise WindlibError(f"{time!r} is not a time in the years {YEARS[0]} to {YEARS[-1]}.")
     return stamp.tz_convert(None) if stamp.tzinfo else stamp
 
 
 def format_hour(time: Time | np.ndarray) -> str:
-    return f"{pd.Timestamp(time[()] if isinstance(time, np.ndarray) else time):%Y-%m-%d %H:%M} UTC"
+    stamp = pd.Timestamp(time[()] if isinstance(time, np.ndarray) else time)
+    return "time not given" if stamp == UNDATED else f"{stamp:%Y-%m-%d %H:%M} UTC"
 
 
 def hour_at(observations: xr.Dataset, index: int) -> xr.Dataset:
@@ -36,13 +44,45 @@ def hour_at(observations: xr.Dataset, index: int) -> xr.Dataset:
     return hour.assign({f"{name}_before": observations.variables[name].isel(time=index - 1) for name in "uv"})
 
 
+def default_hour(observations: xr.Dataset) -> int:
+    """The index of the latest hour that most stations have: more than half as many as the fullest hour."""
+    count = observations["u"].count("station").values
+    return int(np.flatnonzero(2 * count > count.max())[-1]) if count.any() else len(count) - 1
+
+
 def select_hour(observations: xr.Dataset, time: Time | None = None) -> xr.Dataset:
-    """One hour of a data set, by default the last. If it is not there, the error names the nearest."""
+    """One hour of a data set.
+
+    Parameters
+    ----------
+    observations : xarray.Dataset
+        As ``read_observations`` gives them.
+    time : str, datetime or numpy.datetime64, optional
+        In UTC unless it names its zone. By default the latest hour that most stations have, so that a few late
+        reports do not make a map of their own.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over ``station``. If the data has the hour before, it comes along as ``u_before`` and ``v_before``, in m/s.
+
+    Raises
+    ------
+    WindlibError
+        If the hour is not there. The message names the nearest.
+
+    Examples
+    --------
+    >>> import windlib
+    >>> hour = windlib.select_hour(windlib.sample_observations(), "2024-10-08T18:00")
+    >>> hour["speed"].dims
+    ('station',)
+    """
     times = observations.indexes["time"]
     if time is None:
-        return hour_at(observations, len(times) - 1)
+        return hour_at(observations, default_hour(observations))
     wanted = parse_time(time)
-    nearest = int(np.argmin(abs(times - wanted)))
+    nearest = int(np.argmin(abs(times.as_unit("us") - wanted.as_unit("us"))))
     if times[nearest] != wanted:
         raise WindlibError(
             f"There are no observations at {format_hour(wanted)}; the nearest hour is {format_hour(times[nearest])}."
@@ -50,11 +90,13 @@ def select_hour(observations: xr.Dataset, time: Time | None = None) -> xr.Datase
     return hour_at(observations, nearest)
 
 
-def parse_end(time: Time) -> pd.Timestamp:
-    """The last moment that a range's end includes: a bare year, month or date means all of it."""
-    bare = isinstance(time, str) and re.fullmatch(r"\d{4}(-\d\d){0,2}", time.strip())
-    stamp = parse_time(time)
-    return pd.Period(time).end_time.floor("h") if bare else stamp
+def parse_end(time: Time | date) -> pd.Timestamp:
+    """The last hour that a range's end includes: a year, month or day, however it is written, means all of it."""
+    stamp, text = parse_time(str(time) if type(time) is date else time), str(time).strip()  # type: ignore[arg-type]
+    with suppress(ValueError):
+        if not isinstance(time, datetime) and (period := pd.Period(text)).freqstr[0] in "YQMD":
+            return period.end_time.floor("h")
+    return stamp
 
 
 def select_hours(

@@ -1,8 +1,11 @@
 """The one reader behind Python, the command line and uploads."""
 
+import csv
 import io
-import json
+import re
+import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -12,160 +15,235 @@ import xarray as xr
 
 from ..errors import WindlibError
 from ..files import PathLike, bundled
-from .account import Account
-from .cells import Sheet, decode, text_sheet, workbook_sheets
-from .cleaning import clean
-from .joining import join
-from .netcdf import dataset_sheet, netcdf_sheet
+from . import formats, values
+from .assembly import assemble
+from .cells import frame_sheet
+from .columns import same_heading
+from .document import Document
+from .formats import providers
+from .formats.netcdf import read_dataset
 from .options import Limits, Options
-from .parquet import frame_sheet, parquet_sheet
 from .parts import NotWind, Part
-from .smhi_files import is_smhi_csv, read_smhi_csv, read_smhi_json
+from .read_report import ReadReport
 from .sources import File, Unpacker
-from .tables import read_sheet
+from .tables import read_table
 
 Source: TypeAlias = PathLike | File | io.IOBase | Iterable[PathLike | File] | pd.DataFrame | xr.Dataset
 _LIMITS = Limits()
+_SKIPS_NAMED = 5
 
 
-class _Reader:
-    def __init__(self, options: Options, limits: Limits, points: bool = False) -> None:
-        self._options, self._limits, self._points = options, limits, points
+@contextmanager
+def blamed_on(name: str) -> Iterator[None]:
+    """A file that breaks its own format's rules gets one sentence, wherever that shows."""
+    try:
+        yield
+    except WindlibError:
+        raise
+    except (ValueError, LookupError, TypeError, OverflowError, AttributeError, RecursionError, csv.Error) as error:
+        detail = " ".join(str(error).split())[:60]
+        raise WindlibError(f"{name} is damaged, or not laid out as such files are ({detail}).") from error
+
+
+class Reader:
+    """From a source to its documents and their parts, keeping count of what is skipped."""
+
+    def __init__(self, options: Options, limits: Limits, positions_only: bool = False) -> None:
+        self._options, self._limits, self._positions_only = options, limits, positions_only
         self._unpacker = Unpacker(limits)
-        self.notes = self._unpacker.skipped
+        self._refusals: list[NotWind] = []
 
-    def parts(self, source: Source) -> list[Part]:
-        if isinstance(source, pd.DataFrame):
-            return [self._part(frame_sheet("The table", source), source.attrs)]
-        if isinstance(source, xr.Dataset):
-            return [self._part(dataset_sheet("The table", source), source.attrs)]
+    @property
+    def notes(self) -> list[str]:
+        skipped = [*(f"Skipped: {refusal}" for refusal in self._refusals), *self._unpacker.skipped]
+        more = len(skipped) - _SKIPS_NAMED
+        return skipped if more < 2 else [*skipped[:_SKIPS_NAMED], f"{more:,} more files were skipped."]
+
+    def documents(
+        self, source: Source, period: tuple[pd.Timestamp, pd.Timestamp] | None = None
+    ) -> Iterator[tuple[Document, bool]]:
+        """Each file or sheet, and whether it is one of several that the user did not name one by one."""
         if isinstance(source, io.IOBase):
             content, name = source.read(), Path(str(getattr(source, "name", "The table"))).name
             source = File(name, content.encode() if isinstance(content, str) else content)
         several = isinstance(source, Iterable) and not isinstance(source, str | bytes | File)
-        parts: list[Part] = []
         for file in self._unpacker.files(source if several else [source]):  # type: ignore[arg-type,list-item]
+            whole = Document(file.name, file.content, self._options, self._limits, self._positions_only, period)
+            with blamed_on(file.name):
+                documents = list(formats.documents_in(whole))
+            yield from ((document, file.member or len(documents) > 1) for document in documents)
+
+    def parts(self, source: Source, period: tuple[pd.Timestamp, pd.Timestamp] | None = None) -> list[Part]:
+        if isinstance(source, pd.DataFrame | xr.Dataset):
+            with blamed_on("The table"):
+                return self._in_memory(source)
+        parts: list[Part] = []
+        rows = 0
+        for document, optional in self.documents(source, period):
             try:
-                parts += self._file(file)
-            except NotWind as error:
-                if not file.member:
+                with blamed_on(document.name):
+                    found = formats.read(document)
+            except NotWind as refusal:
+                if not optional:
                     raise
-                self.notes.append(f"Skipped: {error}")
-            self._limits.check("rows", sum(len(part.table) for part in parts))
-        if not parts:
-            raise WindlibError(f"No file there holds observations{f'. {self.notes[0]}' if self.notes else '.'}")
-        return parts
+                self._refusals.append(refusal.with_traceback(None))
+                continue
+            parts, rows = parts + found, rows + sum(len(part.table) for part in found)
+            self._limits.check("rows", rows)
+        if not parts or not (self._positions_only or any(part.measured for part in parts)):
+            self._refuse(bool(parts))
+        with blamed_on(parts[0].name):
+            return providers.reconcile(parts)
 
-    def _part(self, sheet: Sheet, about: dict[Any, Any] | None = None) -> Part:
-        self._limits.check("rows", len(sheet.cells))
-        part, about = read_sheet(sheet, self._options, self._points), about or {}
-        credit = about.get("credit") or about.get("attribution") or about.get("institution")
-        part.credit, part.simulated = credit and str(credit), bool(about.get("simulated"))
-        return part
+    def _refuse(self, has_stations: bool) -> None:
+        """The likeliest reason why no file gave a wind is that its columns have other names."""
+        if self._refusals:
+            likeliest = max(self._refusals, key=lambda refusal: "has no column" in str(refusal))
+            raise WindlibError(f"No file there holds observations: {likeliest}")
+        if not has_stations:
+            raise WindlibError(f"No file there holds observations{f': {self.notes[0]}' if self.notes else '.'}")
 
-    def _sheets(self, sheets: Iterator[Sheet], name: str) -> list[Part]:
-        parts, refusals = [], []
-        for sheet in sheets:
-            try:
-                parts.append(self._part(sheet))
-            except NotWind as error:
-                refusals.append(error)
-        if not parts:
-            raise refusals[0] if refusals else NotWind(f"{name} is empty.")
-        self.notes += [f"Skipped: {error}" for error in refusals]
-        return parts
-
-    def _file(self, file: File) -> list[Part]:
-        """The format is told by the content, whatever the file is called."""
-        if file.content.startswith(b"PAR1"):
-            return [self._part(*parquet_sheet(file, self._limits))]
-        if file.content.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
-            return [self._part(*netcdf_sheet(file, self._limits))]
-        if file.content.startswith(b"PK\x03\x04"):
-            return self._sheets(workbook_sheets(file, self._limits), file.name)
-        if file.content.startswith(b"\xd0\xcf\x11\xe0"):
-            raise WindlibError(f"{file.name} is an old or password-protected Excel file; save it as .xlsx or CSV.")
-        text = decode(file, self._options)
-        if text.lstrip().startswith(("{", "[")):
-            try:
-                document = json.loads(text)
-            except (ValueError, RecursionError) as error:
-                raise WindlibError(f"{file.name} is not valid JSON ({error}).") from None
-            return [read_smhi_json(file.name, document)]
-        if is_smhi_csv(text):
-            return [read_smhi_csv(file.name, text, self._options, self._limits)]
-        return [self._part(text_sheet(file.name, text, self._limits))]
+    def _in_memory(self, source: pd.DataFrame | xr.Dataset) -> list[Part]:
+        if isinstance(source, xr.Dataset):
+            return read_dataset("The table", source, self._options, self._limits, self._positions_only)
+        self._limits.check("rows", len(source))
+        sheet = frame_sheet("The table", source)
+        known = None if self._positions_only else providers.read_frame(sheet, self._options)
+        return known or read_table(sheet, self._options, self._positions_only, source.attrs)
 
 
-def read_parts(file: File) -> list[Part]:
-    """One file's rows, before any rule is applied to them."""
-    return _Reader(Options(), _LIMITS).parts(file)
+def read_parts(file: File, period: tuple[pd.Timestamp, pd.Timestamp] | None = None) -> list[Part]:
+    """One file's rows, before any rule is applied to them. SMHI's CSV gives only the days that ``period`` touches."""
+    return Reader(Options(), _LIMITS).parts(file, period)
 
 
-def assemble(
-    parts: list[Part], options: Options, limits: Limits = _LIMITS, notes: Iterable[str] = ()
-) -> tuple[xr.Dataset, Account]:
-    """Files' rows as observations, with the account of them."""
-    observations, account = clean(join(parts), options, limits, [*notes, *(n for part in parts for n in part.notes)])
-    winds = [part for part in parts if "time" in part.table]
-    unnamed = [part.name for part in winds if not part.credit and part.name != "The table"]
-    credits = [part.credit for part in winds if part.credit]
-    if unnamed:
-        credits.append(f"Data: {unnamed[0]}{' and other files' * (len(unnamed) > 1)}, processed by windlib")
-    observations.attrs = {
-        "credit": options.credit or "; ".join(dict.fromkeys(credits)) or "Data: the user's own, processed by windlib",
-        "rows": account.rows,
-        "left_out": json.dumps(account.reasons),
-        "notes": " ".join(account.notes),
-    }
-    if any(part.simulated for part in winds):
-        observations.attrs["simulated"] = 1
-    return observations, account
+def _check_named_columns(parts: list[Part], options: Options) -> None:
+    """A misspelled heading must not leave the choice to the reader."""
+    used = {column.heading for part in parts for column in part.columns.values()}
+    for role, headings in options.columns.items():
+        words = [*headings, *(word for heading in headings for word in re.split("[,+]", heading))]
+        if words and not any(word.isdecimal() or same_heading(word, heading) for word in words for heading in used):
+            raise WindlibError(f"columns names {headings[0]!r} for {role}, but no such column could be used.")
 
 
-def read_accounted(
+def read_with_report(
     source: Source, stations: Source | None = None, limits: Limits = _LIMITS, **options: Any
-) -> tuple[xr.Dataset, Account]:
-    """What ``read_observations`` gives, and every row that it left out."""
+) -> tuple[xr.Dataset, ReadReport]:
+    """What ``read_observations`` gives, and the report of how it was read, with every row that was left out."""
     chosen = Options.of(options)
-    reader = _Reader(chosen, limits)
-    parts = reader.parts(source) + ([] if stations is None else _Reader(chosen, limits, True).parts(stations))
-    return assemble(parts, chosen, limits, reader.notes)
+    reader = Reader(chosen, limits)
+    parts = reader.parts(source)
+    lists = [] if stations is None else Reader(chosen, limits, positions_only=True).parts(stations)
+    _check_named_columns(parts + lists, chosen)
+    return assemble(parts, chosen, limits, reader.notes, lists)
+
+
+read_accounted = read_with_report  # its former name, until its last users have changed over
 
 
 def read_observations(source: Source, *, stations: Source | None = None, **options: Any) -> xr.Dataset:
-    """Read station winds from a path, several paths, a folder, a zip, an open file or a DataFrame.
+    """Read station winds, from a provider's download or from any table.
 
-    Returns ``u`` and ``v`` (true east and north, m/s), ``speed`` and ``direction`` over ``(time, station)``,
-    with times in UTC, NaN where a station is silent, and each hour's ``longitude``, ``latitude`` and
-    ``altitude``. The attribute ``left_out`` counts the unusable rows by reason, as JSON, and ``notes`` says
-    what was assumed.
+    The format is told by the content. A file that can be read in two ways is refused with a sentence that names the
+    option to settle it, and values that make a reading doubtful give a ``UserWarning``.
 
-    ``stations`` is a separate table of positions. A file that can be read in two ways raises a
-    ``WindlibError`` that names the option to settle it: ``speed_unit``, ``timezone``, ``date_order``,
-    ``repeated_hour``, ``coordinates``, ``zero_direction``, ``encoding``, ``window`` or ``credit``.
+    Parameters
+    ----------
+    source : path, list of paths, open file, pandas.DataFrame or xarray.Dataset
+        A path may be a file, a folder or an archive.
+    stations : path or pandas.DataFrame, optional
+        A separate table of the stations' positions.
+    columns : dict, optional
+        The heading, or the number from 1, of columns that are not recognised. The roles are ``time``, ``station``,
+        ``name``, ``longitude``, ``latitude``, ``altitude``, ``height``, ``speed``, ``direction``, ``gust``, ``u``
+        and ``v``. ``time`` may be a list, such as a date and a time of day. None means that no column has the role.
+    region : str or Region, optional
+        Stations more than 500 km outside it are set aside.
+    speed_unit : {"m/s", "knots", "km/h", "mph", "cm/s", "ft/s", "0.1 m/s", "beaufort"}, optional
+        For a file that names none. By default m/s.
+    direction_unit : {"degrees", "tens", "radians"}, optional
+        For a file that names none. By default degrees.
+    compass : str, optional
+        The language of compass points, such as "french" or "german", where O could be west or east.
+    timezone : str, optional
+        For times without an offset: a name like "Europe/Stockholm", or an offset like "-07:00". By default UTC.
+    date_order : {"day-first", "month-first", "year-first"}, optional
+        For dates like 01/02/2024.
+    repeated_hour : {"first", "second", "in-order"}, optional
+        Which is meant by the local hour that occurs twice in autumn.
+    coordinates : {"as-given", "swapped"}, optional
+        Whether latitude and longitude have changed places.
+    zero_direction : {"variable", "north"}, optional
+        What direction 0 means when there is wind. By default what the provider means by it, or else variable.
+    wind_height : {"as-measured", "10m"}, optional
+        Whether to reduce winds from sensors at other heights to 10 m above ground.
+    window : float, default 20
+        Minutes from the hour that a report may lie, at most 30.
+    encoding : str, optional
+        For text that is not UTF-8, UTF-16 or cp1252.
+    credit : str, optional
+        Whom maps and exports credit for the data.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over ``(time, station)``, with times in UTC and NaN where a station is silent: ``u`` and ``v`` (true east and
+        north), ``speed`` and ``gust`` in m/s, and ``direction`` in degrees that the wind comes from. Each hour has its
+        ``longitude``, ``latitude`` and ``altitude`` (metres above sea level), and where the files give it the sensor's
+        ``height`` (metres above ground). The attributes ``left_out`` and ``gusts_left_out`` count unusable rows and
+        gusts by reason, as JSON, and ``notes`` says what was assumed.
+
+    Examples
+    --------
+    >>> import windlib
+    >>> import io
+    >>> text = '''When,Site,lon,lat,Anemometer,Vane
+    ... 2024-10-08 18:00,Ale,12.1,57.9,36,270'''
+    >>> columns = {"time": "When", "speed": "Anemometer", "direction": "Vane"}
+    >>> observations = windlib.read_observations(io.StringIO(text), columns=columns, speed_unit="km/h")
+    >>> round(observations["u"].item(), 1)
+    10.0
     """
-    return read_accounted(source, stations, _LIMITS, **options)[0]
+    observations, report = read_with_report(source, stations, _LIMITS, **options)
+    for sentence in report.warnings:
+        warnings.warn(sentence, stacklevel=2)
+    return observations
 
 
 def read_points(source: Source, **options: Any) -> pd.DataFrame:
     """A table's ``longitude`` and ``latitude``, and its ``altitude``, ``station`` and ``name`` if it has them."""
-    chosen = Options.of(options)
-    parts = _Reader(chosen, _LIMITS, points=True).parts(source)
-    for part in parts:
+    tables = []
+    for part in Reader(Options.of(options), _LIMITS, positions_only=True).parts(source):
         table = part.table
-        wrong = (table["problem"] != "") | ~np.isfinite(table["longitude"] + table["latitude"])
+        if "longitude" not in table:
+            raise WindlibError(f"{part.name} has no columns for longitude and latitude.")
+        wrong = ~np.isfinite(table["longitude"] + table["latitude"])
         wrong |= np.isinf(table["altitude"]) if "altitude" in table else False
+        wrong |= table["problem"].astype(str).str.contains("fields") if "problem" in table else False
         if wrong.any() or table.empty:
             raise WindlibError(
                 f"{part.name} has no readable position{f' on line {wrong.idxmax()}' if wrong.any() else ''}."
             )
-    points = pd.concat([part.table.drop(columns="problem") for part in parts], ignore_index=True)
+        texts = {name: values.texts(table[name]) for name in ("station", "name") if name in table}
+        tables.append(table.filter(["station", "name", "longitude", "latitude", "altitude"]).assign(**texts))
+    points = pd.concat(tables, ignore_index=True)
     if "name" in points and points["name"].equals(points["station"]):
         del points["station"]
     return points
 
 
 def sample_observations() -> xr.Dataset:
-    """The bundled sample: four **simulated** days at invented Swedish sites. It backs no accuracy claim."""
+    """The bundled sample: four **simulated** days at invented Swedish sites. It backs no accuracy claim.
+
+    Returns
+    -------
+    xarray.Dataset
+        As from ``read_observations``: winds in m/s over ``(time, station)``.
+
+    Examples
+    --------
+    >>> import windlib
+    >>> windlib.sample_observations().sizes["time"]
+    96
+    """
     return read_observations(bundled("sample.parquet"))

@@ -1,18 +1,45 @@
 """From paths, folders, zips and uploads to the bytes of single files, within limits."""
 
+import bz2
+import gzip
 import io
+import lzma
 import os
+import re
+import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..errors import WindlibError
 from ..files import PathLike
 from .options import Limits
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".nc", ".nc4", ".json", ".zip", ".gz")
+SUFFIXES = (
+    *(".csv", ".tsv", ".psv", ".txt", ".dat", ".asc", ".tab", ".json", ".geojson", ".jsonl", ".xml", ".metar"),
+    *(".xlsx", ".xlsm", ".parquet", ".pq", ".nc", ".nc4", ".cdf", ".bufr", ".bfr", ".bin"),
+    *(".zip", ".gz", ".bz2", ".xz", ".tar", ".tgz"),
+)
+"""In a folder or an archive, files with these endings are read, and so are those with none or with a number."""
+
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_COMPRESSED: dict[bytes, Callable[[Any], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh[1-9]1AY": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_DAMAGE = (
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    RuntimeError,
+    OSError,
+    ValueError,
+)
 
 
 class File(NamedTuple):
@@ -64,42 +91,55 @@ class Unpacker:
             raise WindlibError(f"Cannot read {place}: {error.strerror}.") from None
 
     def _wanted(self, path: PurePosixPath | Path) -> bool:
-        known = path.suffix.lower() in SUFFIXES
+        known = path.suffix.lower() in SUFFIXES or not path.suffix[1:2].isalpha()
         if not known and not _hidden(path):
             self.skipped.append(f"{path} was skipped: it is not a kind of file that holds observations.")
         return known and not _hidden(path)
 
     def _unpack(self, file: File, depth: int = 0) -> Iterator[File]:
-        if not file.content.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b")):
+        opener = next((each for mark, each in _COMPRESSED.items() if re.match(mark, file.content)), None)
+        zipped, tarred = file.content.startswith(_ZIP), file.content[257:262] == b"ustar"
+        if not (opener or zipped or tarred):
             yield file
             return
-        if depth > 1:
+        if depth > 2:
             raise WindlibError(f"{file.name} is an archive within archives; unpack it first.")
         self._bytes -= len(file.content)
+        members = self._expand(file, opener) if opener else self._unzip(file) if zipped else self._untar(file)
         try:
-            if file.content.startswith(b"\x1f\x8b"):
-                yield from self._unpack(file._replace(content=self._gunzip(file.content)), depth + 1)
-                return
-            with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
-                self._count([info.file_size for info in archive.infolist()])
-                if "xl/workbook.xml" in archive.namelist():
-                    yield file
-                    return
-                for info in sorted(archive.infolist(), key=lambda info: info.filename):
-                    if not info.is_dir() and self._wanted(PurePosixPath(info.filename)):
-                        with archive.open(info) as member:  # never more than the size that was counted
-                            content = member.read(info.file_size + 1)
-                        yield from self._unpack(File(info.filename, content, True), depth + 1)
-        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
+            for member in members:
+                yield from [member] if member is file else self._unpack(member, depth + 1)
+        except WindlibError:
+            raise
+        except _DAMAGE:
             raise WindlibError(f"{file.name} is a damaged or password-protected archive.") from None
 
-    def _gunzip(self, packed: bytes) -> bytes:
-        content = b""
-        while packed:
-            stream = zlib.decompressobj(31)
-            block = stream.decompress(packed, int(self._limits.megabytes * 1e6 - self._bytes) + 1)
-            self._count([len(block)])
-            if not stream.eof:
-                raise EOFError
-            content, packed = content + block, stream.unused_data
-        return content
+    def _expand(self, file: File, opener: Callable[[Any], Any]) -> Iterator[File]:
+        blocks = []
+        with opener(io.BytesIO(file.content)) as stream:
+            while block := stream.read(1 << 20):
+                self._bytes += len(block)
+                self._count([])
+                blocks.append(block)
+        content = b"".join(blocks)
+        del blocks
+        yield file._replace(content=content)
+
+    def _unzip(self, file: File) -> Iterator[File]:
+        with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+            self._count([info.file_size for info in archive.infolist()])
+            if "xl/workbook.xml" in archive.namelist():
+                yield file
+                return
+            for info in sorted(archive.infolist(), key=lambda info: info.filename):
+                if not info.is_dir() and self._wanted(PurePosixPath(info.filename)):
+                    with archive.open(info) as member:  # never more than the size that was counted
+                        yield File(info.filename, member.read(info.file_size + 1), True)
+
+    def _untar(self, file: File) -> Iterator[File]:
+        with tarfile.open(fileobj=io.BytesIO(file.content), mode="r:") as archive:
+            for info in archive:
+                self._count([info.size])
+                path = PurePosixPath(info.name)
+                if info.isfile() and self._wanted(path) and (member := archive.extractfile(info)):
+                    yield File(str(path), member.read(), True)

@@ -1,143 +1,234 @@
-"""Dates and times as people write them, turned into UTC."""
+"""Dates and times as people write them.
+
+Cells that differ only in their digits have the same form. Each form is matched once, and then the digits of all its
+cells are read together, so a million different times cost little more than a few.
+"""
 
 import datetime as dt
 import re
-from contextlib import suppress
-from typing import Any
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..errors import WindlibError
+from .hours import YEARS
 from .options import Options, settled_by
-from .values import each_distinct, text_of
+from .units import plain
+from .values import as_arrow, labels, text_of
+from .zones import ABBREVIATIONS, UNCLEAR_ABBREVIATIONS, ask_for_zone
 
-_MONTHS = ["jan", "feb", "mar", "apr", "ma[yj]", "jun", "jul", "aug", "sep", "o[ck]t", "nov", "dec"]
-_CLOCK = (
-    r"(?:(?:t|,? |_|,? kl\.? ?)(\d{1,2})(?:[:.]?(\d\d)(?:[:.]?(\d\d)(?:[.,]\d+)?)?)? ?([ap]\.?m\.?)?)?"
-    r" ?(z|utc|gmt|cet|cest|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?)?"
+_MONTHS = ("jan|ene|gen", "fe[bv]", "ma?r|maa|maer", "a[pvb]r", "ma[yjig]|mei", "jun|juin|giu", "jul|juil|lug")
+_MONTHS += ("aug|aou|ago", "se[pt]", "o[ckut]t", "nov", "de[cz]|des|dic")  # type: ignore[assignment]
+_ZONE = (
+    rf" ?\(?(?P<zone>{'|'.join([*ABBREVIATIONS, *UNCLEAR_ABBREVIATIONS])})?"
+    r"(?:(?P<sign>[+-])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?\)?(?: utc)?"
 )
-_STAMP = re.compile(r"(\d{4}|\d\d?)([-/. ])(\d\d?)\2(\d{4}|\d\d?)" + _CLOCK)
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 60, "cest": 120}
-_EXCEL_EPOCH = dt.datetime(1899, 12, 30)
+_CLOCK = (
+    r"(?:(?:t|,? |:|,? kl\.? ?|,? at | - )(?P<hour>00?)(?:[:.h]?(?P<minute>00)(?:[:.]?(?P<second>00)(?:[.,]0+)?)?)?"
+    r" ?(?P<half>[ap]\.?m\.?)?)?" + _ZONE
+)
+_WEEKDAY, _MONTH = r"(?:[a-z]{2,10}\.?,? )?", r"(?P<month>[a-z]{3,10})\.?"
+# With every digit written as 0. The groups a, b and c are the year, month and day unless there is a separator.
+_FORMS = tuple(
+    re.compile(pattern)
+    for pattern in (
+        _WEEKDAY + r"(?P<a>0000|00?)(?P<separator>[-/. ]|\. )(?P<b>00?)(?P=separator)(?P<c>0000|00?)\.?" + _CLOCK,
+        r"(?P<a>0000)(?P<b>00)(?P<c>00)(?:[t ]?(?P<hour>00)(?::?(?P<minute>00)(?::?(?P<second>00))?)?)?" + _ZONE,
+        _WEEKDAY + rf"(?P<c>00?)(?:\.|st|nd|rd|th)?[- /]?{_MONTH},?[- /]?(?P<a>0000|00)" + _CLOCK,
+        _WEEKDAY + rf"{_MONTH}[- ](?P<c>00?)(?:st|nd|rd|th)?,?[- ](?P<a>0000|00)" + _CLOCK,
+        rf"(?P<a>0000)[- /]{_MONTH}[- /](?P<c>00?)" + _CLOCK,
+    )
+)
+_COUNT = re.compile(r"(0{5}|0{9,10}|0{12,13}|0{16}|0{19})(?:[.,](0+))?")
+"""Days since a spreadsheet's epoch, or seconds or their thousandths since 1970."""
+_SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "s")
+_ANY_DAY = "2000-01-01"
+_NAT = np.datetime64("NaT", "s")
 
 
-def _standard(cell: Any) -> str:
-    """Text in which the date is three numbers, whether it came with a month's name or as one number."""
-    text = text_of(cell).casefold().lstrip("'").replace("−", "-")
-    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
-        return str(_EXCEL_EPOCH + dt.timedelta(seconds=round(float(text.replace(",", ".")) * 86400)))
-    if found := re.fullmatch(
-        r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t ]?(\d\d|\d\d:?\d\d|\d\d:?\d\d:?\d\d)(z|[+-].*)?)?", text
-    ):
-        return f"{found[1]}-{found[2]}-{found[3]} {found[4] or ''}{found[5] or ''}".strip()
-    if re.fullmatch(r"\d{9,10}|\d{12,13}", text):
-        return str(dt.datetime.fromtimestamp(int(text) // (1000 if len(text) > 10 else 1), dt.UTC))
-    if re.search("[a-z]{3}", text):
-        for number, month in enumerate(_MONTHS, 1):
-            name, year = rf"{month}[a-z]*\.?", r"(\d{4}|\d\d(?![:\d]))"
-            pattern = rf"(?:(\d\d?)\.?[- ]?{name}|{name} (\d\d?)),?[- ]?{year}(.*)"
-            if found := re.search(pattern, text):
-                return f"{_year(int(found[3]))}-{number}-{found[1] or found[2]}{found[4]}"
-    return text
+class Stamps(NamedTuple):
+    clock: np.ndarray
+    """The time as it is written, or NaT."""
+    offset: np.ndarray
+    """Minutes ahead of UTC, or NaN if the cell does not say."""
 
 
-def _year(year: int) -> int:
-    return year if year > 99 else year + (2000 if year < 50 else 1900)
+class _Form:
+    """The cells that have one form."""
+
+    def __init__(self, shape: str, rows: np.ndarray, data: np.ndarray, starts: np.ndarray) -> None:
+        self.rows, self._data, self._starts = rows, data, starts
+        self.text, self.match = _match(shape)
+        self.groups = self.match.groupdict() if self.match else {}
+        self._digits = [place for place, byte in enumerate(shape.encode()) if byte == ord("0")]
+
+    def number(self, start: int, end: int) -> np.ndarray:
+        """The number that each cell has between these places of the form."""
+        total = np.zeros(len(self.rows), np.int64)
+        for place in self._digits[self.text.count("0", 0, start) : self.text.count("0", 0, end)]:
+            total = total * 10 + (self._data[self._starts + place] - ord("0"))
+        return total
+
+    def __getitem__(self, group: str) -> np.ndarray:
+        return self.number(*self.match.span(group)) if self.match and self.groups.get(group) else self.number(0, 0)
+
+    @property
+    def year_last_or_short(self) -> bool:
+        return bool(self.groups.get("separator")) and len(self.groups["a"]) < 4
 
 
-def clock_of(cell: Any) -> str:
-    """A time of day from a column of its own: 6, 600, 06:00, or a spreadsheet's fraction of a day."""
-    if isinstance(cell, dt.timedelta):
-        cell = cell / dt.timedelta(days=1)
-    if isinstance(cell, dt.datetime):
-        cell = cell.time()
-    text = text_of(cell)
-    if re.fullmatch(r"0[.,]\d{3,}", text) or (isinstance(cell, float) and 0 < cell < 1):
-        return str(dt.timedelta(seconds=round(float(text.replace(",", ".")) * 86400)))
-    return text or "missing"
+@lru_cache(maxsize=1024)
+def _match(shape: str) -> tuple[str, re.Match[str] | None]:
+    text = plain(text_of(shape)).lstrip("'")
+    return text, next((found for form in _FORMS if (found := form.fullmatch(text))), None)
 
 
-def clocks(cells: pd.Series) -> np.ndarray:
-    """Text of each row's time of day. If any is written like 1330, then 30 is half past midnight."""
-    packed = any(re.fullmatch(r"\d{3,4}", clock_of(cell)) for cell in cells.unique())
-    width = 4 if packed else 0
-    return each_distinct(cells, lambda cell: re.sub(r"^\d+$", lambda m: m[0].zfill(width), clock_of(cell)), object)
+def _forms(texts: pa.Array) -> Iterator[_Form]:
+    if not pc.all(pc.string_is_ascii(texts)).as_py():
+        texts = pc.utf8_normalize(texts, "NFKC")
+    _, offset_buffer, data_buffer = texts.buffers()
+    offsets = np.frombuffer(offset_buffer, np.int64)[texts.offset : texts.offset + len(texts) + 1]
+    data = np.frombuffer(data_buffer or b"", np.uint8)
+    digits = data - np.uint8(ord("0"))
+    zeroed = data - digits * (digits < 10)
+    shapes = pa.LargeStringArray.from_buffers(len(texts), pa.py_buffer(offsets), pa.py_buffer(zeroed))
+    encoded = shapes.dictionary_encode()
+    codes = np.asarray(encoded.indices)
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    for shape, rows in zip(encoded.dictionary.to_pylist(), groups, strict=False):
+        if "0" in shape and len(shape) < 80:
+            yield _Form(shape, rows, data, offsets[rows])
 
 
-def day_of(cell: Any) -> str:
-    return re.sub(r"[t ]00:00(:00)?$", "", _standard(cell))
-
-
-def _order(stamps: list[re.Match[str]], options: Options, file: str) -> str:
-    short = [found for found in stamps if len(found[1]) < 4]
-    if options.date_order or not short:
-        return options.date_order or "year-first"
-    first, second = (max(int(found[group]) for found in short) for group in (1, 3))
-    if any(len(found[4]) < 4 for found in short) and short[0][2] != ".":
+def _date_order(forms: list[_Form], texts: pa.Array, file: str) -> str:
+    if not (short := [form for form in forms if form.year_last_or_short]):
+        return "year-first"
+    first, second = (np.concatenate([form[group] for form in short]) for group in "ab")
+    dotted = all(form.groups["separator"][0] == "." for form in short)
+    if not dotted and any(len(form.groups["c"]) < 4 for form in short):
         choices: tuple[str, ...] = ()
-    elif first > 12 and second > 12:
+    elif first.max() > 12 and second.max() > 12:
         raise WindlibError(f"{file} mixes day-first and month-first dates; write them all as 2024-01-31.")
-    elif second > 12:
+    elif second.max() > 12:
         return "month-first"
-    elif first > 12 or all(found[2] == "." or int(found[1]) == int(found[3]) for found in short):
+    elif first.max() > 12 or dotted or (first == second).all():
         return "day-first"
     else:
         choices = ("day-first", "month-first")
+    example = text_of(texts[short[0].rows[0]].as_py())
     raise WindlibError(
-        f"In {file} the date {short[0][0]!r} can be read in more than one way; {settled_by('date_order', *choices)}."
+        f"In {file} the date {example!r} can be read in more than one way; {settled_by('date_order', *choices)}."
     )
 
 
-def _moment(found: re.Match[str] | None, order: str) -> tuple[dt.datetime | None, bool]:
-    """The time, and whether it is in UTC already because it named its zone."""
-    if found:
-        a, b, c = int(found[1]), int(found[3]), int(found[4])
-        year, month, day = {"day-first": (c, b, a), "month-first": (c, a, b)}.get(order, (a, b, c))
-        year, month, day = (a, b, c) if a > 99 else (_year(year), month, day)
-        hour, minute, second = (int(found[group] or 0) for group in (5, 6, 7))
-        hour = hour % 12 + 12 * found[8].startswith("p") if found[8] else hour
-        offset = offset_minutes(found[9] or "") or 0
-        if (hour < 24 or (hour, minute) == (24, 0)) and minute < 60 and 1700 < year < 2200:
-            with suppress(ValueError):
-                clock = dt.timedelta(hours=hour, minutes=minute - offset, seconds=second)
-                return dt.datetime(year, month, day) + clock, bool(found[9])
-    return None, False
+def dates_of(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
+    """Midnight of each day, or NaT if there is no such day. A year may have two digits."""
+    year = np.where(year > 99, year, year + np.where(year < 50, 2000, 1900))
+    valid = (year >= YEARS.start) & (year < YEARS.stop) & (month >= 1) & (month <= 12) & (day >= 1) & (day % 1 == 0)
+    months = np.where(valid, (year - YEARS.start) * 12 + month - 1, 0).astype(np.int64)
+    firsts = (np.datetime64(str(YEARS.start), "M") + np.arange(12 * len(YEARS) + 1)).astype("datetime64[D]")
+    days = firsts[months] + np.where(valid & (day < 32), day - 1, 31).astype(np.int64)
+    return np.where(valid & (days < firsts[months + 1]), days.astype("datetime64[s]"), _NAT)
 
 
-def offset_minutes(text: str) -> int | None:
-    if found := re.search(r"([+-]) ?(\d\d?):?(\d\d)?\)?$", text):
-        return (60 * int(found[2]) + int(found[3] or 0)) * int(found[1] + "1")
-    return _ZONES.get(text)
+def _written(form: _Form, order: str) -> Stamps:
+    year, month, day = form["a"], form["b"], form["c"]
+    if name := form.groups.get("month"):
+        month = month + next((number for number, start in enumerate(_MONTHS, 1) if re.match(start, name)), 0)
+    elif form.year_last_or_short and order != "year-first":
+        year, month, day = (day, month, year) if order == "day-first" else (day, year, month)
+    hour, minute, second = form["hour"], form["minute"], form["second"]
+    valid = ((hour < 24) | ((hour == 24) & (minute == 0))) & (minute < 60) & (second <= 60)
+    if half := form.groups.get("half"):
+        hour = np.where(hour > 12, hour, hour % 12 + 12 * half.startswith("p"))
+    clock = np.where(valid, dates_of(year, month, day) + (hour * 3600 + minute * 60 + second), _NAT)
+    if sign := form.groups["sign"]:
+        offset = (60.0 * form["zone_hour"] + form["zone_minute"]) * int(sign + "1")
+        return Stamps(np.where(abs(offset) <= 14 * 60, clock, _NAT), offset)
+    return Stamps(clock, np.full(len(clock), ABBREVIATIONS.get(form.groups["zone"], np.nan)))
+
+
+def _counted(form: _Form, count: re.Match[str]) -> Stamps:
+    digits, decimals = len(count[1]), min(len(count[2] or ""), 8)
+    if digits == 5:
+        days = form.number(0, 5) + form.number(6, 6 + decimals) / 10**decimals
+        return Stamps(_SPREADSHEET_EPOCH + np.rint(days * 86400).astype(np.int64), np.full(len(days), np.nan))
+    seconds = form.number(0, 9 if digits in (9, 12) else 10)
+    return Stamps(seconds.astype("datetime64[s]"), np.zeros(len(seconds)))
+
+
+def read_stamps(cells: pd.Series, options: Options, file: str) -> Stamps:
+    if cells.dtype.kind == "M":
+        index = pd.DatetimeIndex(cells)
+        clock = index.tz_localize(None).to_numpy().astype("datetime64[s]")
+        utc = index.tz_convert(None).to_numpy().astype("datetime64[s]") if index.tz else _NAT
+        return Stamps(_within_years(clock), (clock - utc) / np.timedelta64(1, "m"))
+    codes, distinct = pd.factorize(cells)
+    clock, offset = np.full(len(distinct) + 1, _NAT), np.full(len(distinct) + 1, np.nan)
+    texts = as_arrow(distinct)
+    forms = list(_forms(texts)) if len(texts) else []
+    order = options.date_order or _date_order(forms, texts, file)
+    for form in forms:
+        if form.groups.get("zone") in UNCLEAR_ABBREVIATIONS and not (form.groups["sign"] or options.timezone):
+            raise ask_for_zone(file, f"{form.groups['zone'].upper()} names no one time zone")
+        if form.match:
+            clock[form.rows], offset[form.rows] = _written(form, order)
+        if count := _COUNT.fullmatch(form.text):
+            # Ten or twelve digits are a date and a time if they start as a year does.
+            rows = ~np.isin(form.number(0, 2), (19, 20)) if form.match else slice(None)
+            clock[form.rows[rows]], offset[form.rows[rows]] = (each[rows] for each in _counted(form, count))
+    return Stamps(_within_years(clock)[codes], offset[codes])
+
+
+def _within_years(times: np.ndarray) -> np.ndarray:
+    return np.where((times >= np.datetime64(str(YEARS.start))) & (times < np.datetime64(str(YEARS.stop))), times, _NAT)
+
+
+def _clock_text(cell: Any) -> str:
+    """A time of day from a column of its own: 6, 600, 06:00, or a spreadsheet's fraction of a day."""
+    if isinstance(cell, dt.timedelta):
+        cell = cell / dt.timedelta(days=1)
+    text = re.sub(r"^(1899|1900)-\d\d-\d\d[T ]", "", text_of(cell))  # a spreadsheet's bare time of day
+    if re.fullmatch(r"0[.,]\d*[1-9]\d*", text):
+        seconds = round(float(text.replace(",", ".")) * 86400)
+        return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    return re.sub(r"^(\d+)\.0$", r"\1", text) or "missing"
+
+
+def read_clocks(cells: pd.Series, options: Options, file: str) -> Stamps:
+    """Times of day, as spans since midnight. If any is written like 1330, then 30 is half past midnight."""
+    clocks = labels(cells, _clock_text)
+    texts = clocks.categories.tolist()
+    longest = max((len(text) for text in texts if text.isdecimal()), default=0)
+    width = 6 if longest > 4 else 4 if longest > 2 else 0
+    dated = [f"{_ANY_DAY} {text.zfill(width) if text.isdecimal() else text or 'missing'}" for text in texts]
+    clock, offset = read_stamps(pd.Series(dated, dtype="str"), options, file)
+    return Stamps((clock - np.datetime64(_ANY_DAY))[clocks.codes], offset[clocks.codes])
+
+
+def in_utc(stamps: Stamps) -> np.ndarray:
+    """Times without an offset are left as they are."""
+    return stamps.clock - (60 * np.nan_to_num(stamps.offset)).astype(np.int64)
 
 
 def parse_times(cells: pd.Series, options: Options, file: str) -> tuple[pd.DatetimeIndex, np.ndarray]:
     """Each cell's time, NaT if it is unreadable, and which of them named their zone and so are in UTC."""
-    if cells.dtype.kind == "M":
-        times = pd.DatetimeIndex(cells).as_unit("us")
-        zoned = times.tz is not None
-        times = times.tz_convert(None) if zoned else times
-        return times.where((times.year > 1700) & (times.year < 2200)), np.full(len(cells), zoned)
-    codes, distinct = pd.factorize(cells)
-    stamps = [_STAMP.fullmatch(_standard(cell)) for cell in [*distinct.tolist(), ""]]
-    order = _order([found for found in stamps if found], options, file)
-    moments, named = zip(*(_moment(found, order) for found in stamps), strict=True)
-    return pd.DatetimeIndex(moments, dtype="datetime64[us]")[codes], np.array(named)[codes]
+    stamps = read_stamps(cells, options, file)
+    return pd.DatetimeIndex(in_utc(stamps)).as_unit("us"), ~np.isnan(stamps.offset)
 
 
-def from_local(times: pd.DatetimeIndex, station: np.ndarray, options: Options, file: str) -> pd.DatetimeIndex:
-    """Times of ``options.timezone`` in UTC. One that the clocks skipped becomes NaT."""
-
-    def convert(summer: np.ndarray) -> pd.DatetimeIndex:
-        return times.tz_localize(options.timezone, ambiguous=summer, nonexistent="NaT").tz_convert(None)
-
-    first, second = convert(np.ones(len(times), bool)), convert(np.zeros(len(times), bool))
-    repeated = (first != second) & first.notna()
-    if repeated.any() and not options.repeated_hour:
-        raise WindlibError(
-            f"In {file} the local time {times[repeated][0]:%Y-%m-%d %H:%M} occurs twice, as the clocks go back; "
-            f"{settled_by('repeated_hour')}."
-        )
-    if options.repeated_hour == "in-order":
-        return convert(~pd.DataFrame({"station": station, "time": times}).duplicated().to_numpy())
-    return second if options.repeated_hour == "second" else first
+def looks_like_dates(cells: pd.Series) -> bool:
+    """Whether most of the first cells are written as dates."""
+    first = cells.iloc[:50].dropna()
+    shapes = [re.sub("[0-9]", "0", text_of(cell)) for cell in first.tolist()]
+    dated = [
+        _match(shape)[1] is not None and (not shape.isdecimal() or text_of(cell).startswith(("19", "20")))
+        for shape, cell in zip(shapes, first.tolist(), strict=True)
+        if shape
+    ]
+    return sum(dated) > len(dated) / 2

@@ -2,62 +2,27 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from .columns import unit_in
-from .options import SPEED_UNITS
+from . import compass
+from .units import speed_unit_in, to_metres_a_second
 
 UNREADABLE = np.inf
 VARIABLE = -np.inf
 """Stand-ins among the numbers; a missing value is NaN."""
 
-_MISSING = {
-    "",
-    "na",
-    "n/a",
-    "#n/a",
-    "nan",
-    "null",
-    "none",
-    "-",
-    "--",
-    "---",
-    "–",
-    "—",
-    "m",
-    "missing",
-    "saknas",
-    ".",
-}
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "m", "mm", "mq", "missing", "saknas"}
 _CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -32768, 9999, 9999.9, 99999)
-_ENGLISH = [
-    "nne",
-    "ne",
-    "ene",
-    "e",
-    "ese",
-    "se",
-    "sse",
-    "s",
-    "ssw",
-    "sw",
-    "wsw",
-    "w",
-    "wnw",
-    "nw",
-    "nnw",
-    "n",
-]
-_COMPASS = {point: 22.5 * number for number, point in enumerate(_ENGLISH, 1)}
-_COMPASS |= {point.replace("e", "o").replace("w", "v"): angle for point, angle in _COMPASS.items()}
-_POINT_WORDS = {"north": "n", "south": "s", "east": "e", "west": "w", "nord": "n", "norr": "n", "syd": "s"}
-_POINT_WORDS |= {"söder": "s", "öster": "o", "väster": "v", "ost": "o", "öst": "o", "väst": "v", "ö": "o"}
-CALM_WORDS = ("calm", "clm", "c", "lugnt", "stiltje", "vindstilla")
-_VARIABLE_WORDS = ("vrb", "var", "variable", "växlande", "varierande", "skiftande")
+_SHORT_CODES = (-99, -99.9, 999, 999.9)
+_CALM_WORDS = {"calm", "clm", "c", "lugnt", "stiltje", "vindstilla", "stille", "windstille", "calme", "calma", "tyyni"}
+_VARIABLE_WORDS = {"vrb", "var", "variable", "variabel", "växlande", "varierande", "skiftande", "umlaufend"}
 
 
 def each_distinct(cells: pd.Series, read: Callable[[Any], Any], dtype: Any = float) -> np.ndarray:
@@ -77,63 +42,145 @@ def texts(cells: pd.Series) -> np.ndarray:
     return each_distinct(cells, text_of, object)
 
 
+def labels(cells: pd.Series, read: Callable[[Any], str] = text_of) -> pd.Categorical:
+    """Like ``texts``, but each different text is held once."""
+    codes, distinct = pd.factorize(cells)
+    return from_codes(codes, [*map(read, distinct.tolist()), ""])
+
+
+def from_codes(codes: np.ndarray, names: list[str]) -> pd.Categorical:
+    """``names[codes]``, where the names may repeat."""
+    numbers: dict[str, int] = {}
+    renumbered = np.array([numbers.setdefault(name, len(numbers)) for name in names], np.int32)
+    return pd.Categorical.from_codes(renumbered[codes], pd.Index(list(numbers), object), validate=False)
+
+
+def as_arrow(cells: pd.Index | pd.Series) -> pa.Array:
+    """The cells as text, untrimmed, for work on all of them at once."""
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        cells = cells.astype(cells.dtype.categories.dtype)
+    if cells.dtype.kind == "f" and (abs(cells) < 2**62).all() and (cells % 1 == 0).all():
+        cells = cells.astype(np.int64)
+    whole = cells.dtype.kind in "fiu" or isinstance(cells.dtype, pd.StringDtype)
+    array = pa.array(cells.array if whole else [text_of(cell) for cell in cells]).cast(pa.large_string())
+    return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+
+
+def is_blank(cells: pd.Series) -> np.ndarray:
+    """A lone comment sign is blank too."""
+    if isinstance(cells.dtype, pd.StringDtype):
+        return (cells.isna() | (cells.str.strip(" #\t\xa0\u200b") == "")).to_numpy(bool)
+    if cells.dtype.kind in "fiuMb":
+        return cells.isna().to_numpy()
+    return each_distinct(cells, lambda cell: text_of(cell) in ("", "#"), bool)
+
+
 def _number(cell: Any, thousands: str = "") -> float:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
-        return abs(cell) if np.isinf(cell) else cell
+        return float(cell) if not abs(cell) > 1e300 else UNREADABLE
     text = unicodedata.normalize("NFKC", text_of(cell).rstrip("°º ")).casefold().lstrip("'")
-    if text in _MISSING or not text.strip("/*"):
+    if text in _MISSING or not text.strip("/*-–—."):
         return np.nan
     text = re.sub(r"^[−–]", "-", text)
     if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([ '’{thousands}]\d{{3}})+([.,]\d+)?", text):
         text = re.sub(rf"[ '’{thousands}]", "", text)
-    plain = re.fullmatch(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d{1,2})?", text)
+    plain = len(text) < 100 and re.fullmatch(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d{1,2})?", text)
     return float(text.replace(",", ".")) if plain else UNREADABLE
 
 
-def numbers(cells: pd.Series, read: Callable[[Any], float] = _number, codes: tuple[float, ...] = ()) -> np.ndarray:
-    """Floats, with the usual missing-value codes and these others as NaN."""
+def _floats(cells: pd.Series, read: Callable[[Any], float], grouped: bool) -> np.ndarray:
+    """Plain numbers are converted all at once, and ``read`` gets the rest.
+
+    With ``grouped``, a mark before three digits may separate thousands, so that is left to ``read`` as well.
+    """
     if cells.dtype.kind in "fiu":
-        values = cells.to_numpy(float, na_value=np.nan)
-        values = np.where(np.isinf(values), UNREADABLE, values)
-    else:
-        values = each_distinct(cells, read)
-    return np.where(np.isin(values.round(3), (*_CODES, *codes)), np.nan, values)
+        return cells.to_numpy(float, na_value=np.nan)
+    if isinstance(cells.dtype, pd.StringDtype) and not grouped:
+        with suppress(pa.ArrowInvalid):
+            whole = pa.array(cells.array)
+            whole[:200].cast(pa.float64())  # a cast that fails is slow, so try a few first
+            return np.asarray(whole.cast(pa.float64()))
+    codes, distinct = pd.factorize(cells)
+    text = pc.ascii_trim_whitespace(as_arrow(distinct))
+    decimals = r"(\d\d?|\d{4,40})" if grouped else r"\d{1,40}"
+    simple = pc.match_substring_regex(text, rf"^-?\d{{1,40}}([.,]{decimals})?$")
+    found, others = np.full(len(distinct) + 1, np.nan), np.flatnonzero(~np.asarray(simple))
+    found[:-1][np.asarray(simple)] = pc.replace_substring(text.filter(simple), ",", ".").cast(pa.float64())
+    found[others] = [read(cell) for cell in distinct[others].tolist()]
+    return found[codes]
+
+
+def numbers(
+    cells: pd.Series, read: Callable[[Any], float] = _number, codes: tuple[float, ...] = (), grouped: bool = False
+) -> np.ndarray:
+    """Floats, with the usual missing-value codes and these others as NaN."""
+    values = np.array(_floats(cells, read, grouped))
+    if cells.dtype.kind == "f":
+        values[np.isinf(values)] = UNREADABLE
+    large = np.flatnonzero(abs(values) >= min(map(abs, (*_CODES, *codes))) - 0.001)
+    values[large[np.isin(values[large].clip(-1e9, 1e9).round(3), (*_CODES, *codes))]] = np.nan
+    return values
+
+
+def is_calm(cell: Any) -> bool:
+    return text_of(cell).casefold() in _CALM_WORDS
 
 
 def _speed(cell: Any, unit: str) -> float:
     """In ``unit``, even if the cell names another."""
-    text = text_of(cell).casefold()
-    if (found := re.fullmatch(r"([\d.,]+) ?([a-z].*)", text)) and (own := unit_in(found[2], SPEED_UNITS)):
-        return _number(found[1]) * SPEED_UNITS[own] / SPEED_UNITS[unit]
-    return 0.0 if text in CALM_WORDS else _number(cell)
+    if (found := re.fullmatch(r"([\d.,]+) ?([a-z].*)", text_of(cell).casefold())) and (own := speed_unit_in(found[2])):
+        if own == unit or unit == "beaufort":
+            return _number(found[1]) if own == unit else UNREADABLE
+        return float(to_metres_a_second(np.array(_number(found[1])), own) / to_metres_a_second(np.array(1.0), unit))
+    return 0.0 if is_calm(cell) else _number(cell)
 
 
 def speeds(cells: pd.Series, unit: str) -> np.ndarray:
-    codes = (-99, -99.9, 999, 999.9, *(() if unit == "km/h" else (99, 99.9)))
-    return numbers(cells, lambda cell: _speed(cell, unit), codes)
+    """In ``unit``. A code like 99 is a missing value only in the units in which it is no everyday wind."""
+    codes = (*_SHORT_CODES, 99, 99.9)
+    rare = tuple(code for code in codes if code == -99.9 or abs(to_metres_a_second(np.array(code), unit)) > 40)
+    return numbers(cells, lambda cell: _speed(cell, unit), (*rare, *(() if unit == "cm/s" else (-99,))))
 
 
-def _direction(cell: Any) -> float:
+def abbreviation(cell: Any) -> str:
+    """The cell's letters, if they could be a point of the compass."""
     word = text_of(cell).casefold()
-    if word in CALM_WORDS or word in _VARIABLE_WORDS:
-        return VARIABLE
-    short = re.sub("|".join(_POINT_WORDS), lambda found: _POINT_WORDS[found[0]], re.sub("[ -]", "", word))
-    return _COMPASS.get(short) or _number(cell)
+    if word in _MISSING or word in _CALM_WORDS or word in _VARIABLE_WORDS or compass.spelled_out(word):
+        return ""
+    return compass.letters_of(word)
 
 
-def directions(cells: pd.Series) -> np.ndarray:
-    values = numbers(cells, _direction, (-99, -99.9, 999, 999.9))
-    return np.where(values == 990, VARIABLE, values)
+def directions(cells: pd.Series, points: Mapping[str, float] | None = None, factor: float = 1) -> np.ndarray:
+    """In degrees. Numbers are multiplied by ``factor``, and ``points`` are the compass, by default in English."""
+    known = compass.points_in("english") if points is None else points
+
+    def read(cell: Any) -> float:
+        word = re.sub(r"(?<=\d) ?deg(rees)?$", "", text_of(cell).casefold())
+        if word in _CALM_WORDS or word in _VARIABLE_WORDS:
+            return VARIABLE
+        degrees = known.get(abbreviation(word)) or compass.spelled_out(word)
+        return degrees / factor if degrees else _number(word)
+
+    values = numbers(cells, read, _SHORT_CODES)
+    if factor != 1:
+        values = (values * factor).round(6)
+        values[(values > 360) & (values < 360.5)] = 360  # 2π, rounded up
+    values[values == 990] = VARIABLE
+    return values
 
 
 def _degrees(cell: Any) -> float:
     """Decimal degrees or degrees, minutes and seconds, with or without a hemisphere."""
     part = r"(\d+(?:[.,]\d+)?)"
-    pattern = rf"(-?){part} ?[°º]? ?(?:{part} ?['′] ?(?:{part} ?[\"″])?)? ?([nsewoöv]?)"
-    found = isinstance(cell, str) and re.fullmatch(pattern, text_of(cell).casefold())
+    pattern = rf"(-?){part}(?: ?[°º:] ?| |)(?:(?<!\d){part} ?['′: ]? ?(?:(?<!\d){part} ?(?:\"|″|'')?)?)? ?([nsewoöv]?)"
+    text = re.sub(r"^([nsew]) ?(\d.*)", r"\2\1", text_of(cell).casefold())
+    found = isinstance(cell, str) and len(text) < 60 and re.fullmatch(pattern, text)
     if not found:
         return _number(cell)
-    size = sum(_number(found[2 + place] or "0") / 60**place for place in range(3))
+    parts = [_number(found[2 + place] or "0") for place in range(3)]
+    if max(parts[1:]) >= 60 or found[5] == "o":  # O is east in some languages and west in others
+        return UNREADABLE
+    size = sum(each / 60**place for place, each in enumerate(parts))
     return -size if found[1] or found[5] in ("s", "w", "v") else size
 
 
@@ -143,8 +190,12 @@ def coordinates(cells: pd.Series) -> np.ndarray:
 
 def heights(cells: pd.Series, decimal_comma: bool) -> np.ndarray:
     """Only a height can pass a thousand, so only here can 1,234 or 1.234 be a whole number."""
-    return numbers(cells, lambda cell: _number(cell, "." if decimal_comma else ","), (-99, -99.9))
+
+    def read(cell: Any) -> float:
+        return _number(re.sub(r"(?<=\d) ?m$", "", text_of(cell)), "." if decimal_comma else ",")
+
+    return numbers(cells, read, (-99, -99.9), grouped=True)
 
 
 def has_decimal_comma(cells: pd.Series) -> bool:
-    return cells.dtype.kind not in "fiu" and any("," in str(cell) for cell in cells.head(2000).unique())
+    return cells.dtype.kind not in "fiu" and "," in "".join(map(str, cells.iloc[:500].tolist()))
