@@ -8,7 +8,6 @@ from .options import WINDOW, Options, settled_by
 from .parts import Part
 from .values import UNREADABLE, VARIABLE
 from .variables import VARIABLES
-from .worldwide import near
 
 _HOUR = 3600
 
@@ -78,7 +77,8 @@ class Screening:
         self._leave_out(off_globe | ((longitude == 0) & (latitude == 0)), "with an impossible position")
         if region := self._options.region:
             kept = self.kept
-            far = kept[~near(region, longitude[kept], latitude[kept])]
+            codes, places = pd.factorize(longitude[kept] + 1j * latitude[kept])
+            far = kept[~region.near(places.real, places.imag)[codes]]
             if len(self._leave_out(far, f"from stations too far from {region.name} to matter")):
                 count = len(pd.unique(self._station[far]))
                 self.notes.append(f"Stations set aside as too far from {region.name} to matter: {count:,}.")

@@ -158,7 +158,7 @@ def read_observations(source: Source, *, stations: Source | None = None, **optio
         ``name``, ``longitude``, ``latitude``, ``altitude``, ``height``, ``speed``, ``direction``, ``gust``, ``u``
         and ``v``. ``time`` may be a list, such as a date and a time of day. None means that no column has the role.
     region : str or Region, optional
-        Stations more than 500 km outside it are set aside.
+        Stations too far from it to matter are set aside and counted.
     speed_unit : {"m/s", "knots", "km/h", "mph", "cm/s", "ft/s", "0.1 m/s", "beaufort"}, optional
         For a file that names none. By default m/s.
     direction_unit : {"degrees", "tens", "radians"}, optional
