@@ -1,0 +1,98 @@
+"""Campbell Scientific's TOA5. Its four first lines give the logger, the headings, the units and the processing."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ....errors import WindlibError
+from ...cells import Sheet, split_line
+from ...document import Document
+from ...options import named_by
+from ...parts import NotWind, Part
+from ...units import plain, speed_unit_in
+from .product import Download, Product
+from .text import Found, read_cells
+
+_SPEED = re.compile(r"^(ws|wspd|ff|vv)|w(i?nd)? ?(sp|vel)|speed|\bws|anemo|vindh|windgesch")
+_DIRECTION = re.compile(r"^(wd|dd)|dir|\bwd|vane|riktning|richtung")
+_GUST = re.compile(r"gust|max|peak")
+_OTHER = re.compile(r"\bsd|std|sigma|diag|\btm[xn]\b|min\b|vertical|\buz\b|sound|water|flow|current|sonic$")
+_ORDER = {"speed": ("wvc", "avg", "smp", ""), "direction": ("wvc", "smp", "avg", ""), "gust": ("max", "smp", "")}
+"""Kinds of processing, the better first. The plain mean of directions is wrong where they cross north."""
+
+
+class _Column(NamedTuple):
+    heading: str
+    unit: str
+    processing: str
+
+    @property
+    def role(self) -> str | None:
+        name = plain(self.heading)
+        if _OTHER.search(name):
+            return None
+        if _DIRECTION.search(name):
+            return None if _GUST.search(name) or speed_unit_in(self.unit) else "direction"
+        if _SPEED.search(name) or ("gust" in name) or ("wind" in name and speed_unit_in(self.unit)):
+            return "gust" if self.processing == "max" or _GUST.search(name) else "speed"
+        return None
+
+    def rank(self, role: str) -> tuple[float, int, bool]:
+        """Nearest 10 m, by its processing, and the mean speed before the length of the mean vector."""
+        at = re.search(r"(\d+(?:[._]\d)?)m(?![a-z])", self.heading.lower())
+        return abs(float(at[1].replace("_", ".")) - 10) if at else 0, _ORDER[role].index(self.processing), "_U_" in self.heading
+
+
+def _split(document: Document) -> Sheet:
+    delimiter = document.head.replace('"', "")[4]
+    headings = split_line(document.lines[1], delimiter)
+    return read_cells(document, Found(PRODUCTS[0], 1, delimiter, headings), skip=2)
+
+
+def _choose(download: Download, columns: list[_Column], role: str) -> str:
+    rivals = [each for each in columns if each.role == role and each.processing in _ORDER[role]]
+    rivals.sort(key=lambda column: column.rank(role))
+    if len(rivals) > 1 and rivals[0].rank(role) == rivals[1].rank(role) and role not in download.options.columns:
+        if role == "gust":
+            return ""
+        raise WindlibError(
+            f"{download.name} has two columns for {role}, {rivals[0].heading!r} and {rivals[1].heading!r}; "
+            f"choose one and {named_by(role, rivals[0].heading)}."
+        )
+    return rivals[0].heading if rivals else ""
+
+
+def _read(download: Download) -> list[Part]:
+    delimiter = download.above[0].replace('"', "")[4]
+    logger, headings, units, processing = (split_line(line, delimiter) for line in download.above)
+    columns = [_Column(*each) for each in zip(headings, units, map(plain, processing), strict=False)]
+    download.columns |= {role: _choose(download, columns, role) for role in _ORDER}
+    download.units = {column.heading: plain(column.unit) for column in columns[1:] if column.unit}
+    # A logger that was never given a name is called by its model or its serial number.
+    if len(logger) > 3 and logger[1] not in ("", *logger[2:4]) and not re.match(r"CR\d", logger[1]):
+        download.constants["station"] = logger[1]
+    part = download.part()
+    if "time" not in part.table:
+        return [part]
+    steps = np.diff(part.table["time"].dropna().unique()[:1000])
+    if len(steps) and np.median(abs(steps)) >= np.timedelta64(6, "h"):
+        raise NotWind(f"{download.name} is a table of values for six hours or more; read a table of hours or minutes.")
+    used = part.columns.get("direction")
+    if used and any(column.heading == used.heading and column.processing == "avg" for column in columns):
+        part.notes.append(f"{used.heading!r} is a plain mean of directions, which is wrong where they cross north.")
+    return [part]
+
+
+PRODUCTS = (
+    Product(
+        "Campbell TOA5",
+        starts=r'"?TOA5"?[,;\t].*\n.*\n.*\n',
+        split=_split,
+        columns={"time": "TIMESTAMP|TMSTAMP", "speed": ""},
+        clock=None,
+        missing=("NAN", "INF", "-INF", 7999, -7999, 6999, -6999),
+        zero_direction="north",
+        read=_read,
+    ),
+)
