@@ -40,7 +40,9 @@ def placed(station, longitude=10.0, latitude=52.0):
 
 def frost(source, time, *observations):
     keys = ("elementId", "value", "level", "qualityCode")
-    listed = [dict(zip(keys, (name, value, {"value": level}, code), strict=True)) for name, value, level, code in observations]
+    listed = [
+        dict(zip(keys, (name, value, {"value": level}, code), strict=True)) for name, value, level, code in observations
+    ]
     return {"sourceId": source, "referenceTime": f"2024-07-15T{time}:00.000Z", "observations": listed}
 
 
@@ -282,7 +284,9 @@ DOWNLOADS = {
         "DWD",
         "901",
         {
-            "produkt_f_stunde_00901.txt": lines("STATIONS_ID;MESS_DATUM;QN_8;FF;DD;eor", "901;2024071512;1;5.0;240;eor"),
+            "produkt_f_stunde_00901.txt": lines(
+                "STATIONS_ID;MESS_DATUM;QN_8;FF;DD;eor", "901;2024071512;1;5.0;240;eor"
+            ),
             "Metadaten_Geographie_00901.txt": DWD_PLACES,
         },
     ),
@@ -596,7 +600,13 @@ DOWNLOADS = {
                     "observations": {
                         "header": [{"name": "Alder"}],
                         "data": [
-                            {"wmo": 95990, "name": "Alder", "aifstime_utc": "20240715120000", "lat": -33.8, "lon": 151.2}
+                            {
+                                "wmo": 95990,
+                                "name": "Alder",
+                                "aifstime_utc": "20240715120000",
+                                "lat": -33.8,
+                                "lon": 151.2,
+                            }
                             | {"gust_kmh": 36, "wind_dir": "WSW", "wind_spd_kmh": 18}
                         ],
                     }
@@ -627,7 +637,12 @@ DOWNLOADS = {
             "10991.csv": lines("2024-07-15,12,21.0,12.0,56,0.0,,240,18.0,36.0,1015.2,,2"),
             "lite.json": json.dumps(
                 [
-                    {"id": "10991", "name": {"en": "Alder"}, "identifiers": {"wmo": "10991"}, "timezone": "Europe/Berlin"}
+                    {
+                        "id": "10991",
+                        "name": {"en": "Alder"},
+                        "identifiers": {"wmo": "10991"},
+                        "timezone": "Europe/Berlin",
+                    }
                     | {"location": {"latitude": 51.3, "longitude": 10.2, "elevation": 40}}
                 ]
             ),
@@ -703,7 +718,7 @@ DOWNLOADS = {
                 }
             )
         },
-        left_out=("no wind",),
+        left_out=("no mean wind",),
     ),
     "windninja-by-hand": Download(
         "WindNinja",

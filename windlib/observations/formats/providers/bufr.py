@@ -110,7 +110,9 @@ def read(document: Document) -> list[Part]:
         _decoder.cache_clear()
         raise WindlibError(f"{document.name} has a BUFR message so damaged that it stopped the decoder.") from None
     except (ImportError, RuntimeError) as error:
-        raise WindlibError(f'BUFR cannot be read, as ecCodes does not load ({error}); reinstall "windlib[grib]".') from None
+        raise WindlibError(
+            f'BUFR cannot be read, as ecCodes does not load ({error}); reinstall "windlib[grib]".'
+        ) from None
     document.limits.check("rows", len(reports))
     failed += len(messages) - len(whole)
     damage = f"{failed:,} of the {len(messages):,} BUFR messages of {document.name} are damaged or cut short"

@@ -41,7 +41,11 @@ class _Column(NamedTuple):
     def rank(self, role: str) -> tuple[float, int, bool]:
         """Nearest 10 m, by its processing, and the mean speed before the length of the mean vector."""
         at = re.search(r"(\d+(?:[._]\d)?)m(?![a-z])", self.heading.lower())
-        return abs(float(at[1].replace("_", ".")) - 10) if at else 0, _ORDER[role].index(self.processing), "_U_" in self.heading
+        return (
+            abs(float(at[1].replace("_", ".")) - 10) if at else 0,
+            _ORDER[role].index(self.processing),
+            "_U_" in self.heading,
+        )
 
 
 def _split(document: Document) -> Sheet:

@@ -43,7 +43,9 @@ def _winds(download: Download) -> list[Part]:
 
 def _periods(download: Download) -> pd.DataFrame:
     """The last day belongs to a period."""
-    start, end = (parse_times(download[each], download.options, download.name)[0] for each in ("von_datum", "bis_datum"))
+    start, end = (
+        parse_times(download[each], download.options, download.name)[0] for each in ("von_datum", "bis_datum")
+    )
     return pd.DataFrame({"start": start, "end": end + np.timedelta64(86_399, "s")}, download.cells.index)
 
 
@@ -161,5 +163,7 @@ PRODUCTS = (
         columns={"station": "Stations_id", "altitude": "altitude"},
         read=lambda download: [_part(download)],
     ),
-    Product(_NAME, starts=r"(?i)Stations_ID;Stations_?name;(Von_Datum|Parameter);", split=by_pattern("$^"), read=passed_over),
+    Product(
+        _NAME, starts=r"(?i)Stations_ID;Stations_?name;(Von_Datum|Parameter);", split=by_pattern("$^"), read=passed_over
+    ),
 )

@@ -104,7 +104,9 @@ def _reports(download: Download) -> list[Part]:
 
 def _iowa(download: Download) -> list[Part]:
     if download.columns["speed"] not in download:
-        groups = values.labels(download["metar"], lambda c: _wind_group(f["rest"]) if (f := _REPORT.match(str(c))) else "")
+        groups = values.labels(
+            download["metar"], lambda c: _wind_group(f["rest"]) if (f := _REPORT.match(str(c))) else ""
+        )
         _decode_into(download, pd.Series(groups))
     return [download.part()]
 

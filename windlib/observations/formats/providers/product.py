@@ -124,7 +124,8 @@ class Download:
 
     def __init__(self, product: Product, sheet: Sheet, options: Options, positions_only: bool = False) -> None:
         self.product, self.name, self.options = product, sheet.name, options
-        self.cells = sheet.cells.loc[:, ~sheet.cells.columns.duplicated()]
+        headings = zip(sheet.cells.columns, sheet.cells.columns.duplicated(), strict=True)
+        self.cells = sheet.cells.set_axis([f"{h}.{n}" if again else h for n, (h, again) in enumerate(headings)], axis=1)
         self.above = sheet.title.split("\n")
         """The lines above the rows."""
         self.columns, self.units, self.clock = dict(product.columns), dict(product.units), product.clock
