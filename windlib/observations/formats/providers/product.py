@@ -177,7 +177,7 @@ class Download:
         found = {role: matching(patterns, headings) for role, patterns in self.columns.items()}
         columns = dict.fromkeys(_NOT_GUESSED, ()) | {role: (each or ["?"])[:1] for role, each in found.items()}
         columns |= {role: () for role, patterns in self.columns.items() if not patterns}
-        units = {heading: "degrees" for heading in found.get("direction", [])}
+        units = dict.fromkeys(found.get("direction", []), "degrees")
         units |= {heading: "metres" for role in ("altitude", "height") for heading in found.get(role, [])}
         units |= {heading: self.clock for role in TIME_ROLES for heading in found.get(role, []) if self.clock}
         units |= {heading: unit for patterns, unit in self.units.items() for heading in matching(patterns, headings)}
