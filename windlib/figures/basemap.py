@@ -10,7 +10,7 @@ from ..region.boxes import Box, overlap, padded
 from ..region.coast import coast_in
 from ..region.terrain import elevation
 from .graticule import graticule
-from .rasters import ramp
+from .rasters import ramp, refined
 
 RELIEF_OPACITY = 0.2
 """Of black, in the deepest shadow."""
@@ -34,6 +34,11 @@ class Basemap(NamedTuple):
     graticule: np.ndarray
     relief: np.ndarray
     """Shadow from 0 to 255, as bytes that cover ``extent`` with the southern row first."""
+
+    def shadow(self, refine: int = 1) -> np.ndarray:
+        """The relief as RGBA bytes, in cells ``refine`` times smaller."""
+        alpha = refined(self.relief * np.float32(RELIEF_OPACITY), refine).astype(np.uint8)
+        return np.pad(alpha[..., None], ((0, 0), (0, 0), (3, 0)))
 
 
 def _relief(region: Region, extent: Box, pixel: float) -> np.ndarray:

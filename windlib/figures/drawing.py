@@ -14,7 +14,7 @@ from matplotlib.transforms import offset_copy
 
 from ..region import Region
 from ..region.boxes import Box, within
-from .basemap import RELIEF_OPACITY, basemap, scale_bar
+from .basemap import basemap, scale_bar
 from .field import MapField
 from .labels import FONT_SIZE, LINE_HEIGHT, Label
 from .scales import INK
@@ -132,9 +132,7 @@ def draw_geography(canvas: Canvas, extent: Box, pixel: float) -> None:
     canvas.axes.set_facecolor(INK["sea"])
     canvas.fill(shapes.land, "land", 0.1)
     canvas.fill(shapes.lakes, "sea", 0.2)
-    shadow = np.zeros((*shapes.relief.shape, 4), np.uint8)
-    shadow[..., 3] = shapes.relief * RELIEF_OPACITY
-    canvas.image(shadow, shapes.extent, 2)
+    canvas.image(shapes.shadow(), shapes.extent, 2)
     canvas.lines(shapes.graticule, "graticule", 0.35, 3)
     canvas.lines(shapes.shores, "lake", 0.3, 3)
     canvas.lines(shapes.coast, "coast", 0.35, 3)

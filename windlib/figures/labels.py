@@ -80,7 +80,8 @@ class _Layout:
             offset = complex(side.real * (width / 2 + clear), side.imag * (height / 2 + clear))
             x, y = (point + offset).real, (point + offset).imag
             if self._free(box := (x - width / 2, y - height / 2, x + width / 2, y + height / 2)):
-                choices.append((within(padded(box, 3), self._ink).sum() + number / 4 + 2 * (abs(side) > 1), number, offset, box))
+                cost = within(padded(box, 3), self._ink).sum() + number / 4 + 2 * (abs(side) > 1)
+                choices.append((cost, number, offset, box))
         if choices:
             *_, offset, box = min(choices)
             self._taken += [box, dot]

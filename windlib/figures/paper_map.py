@@ -1,6 +1,5 @@
 """A Scene on paper, drawn with Matplotlib and cartopy."""
 
-import textwrap
 from typing import Any
 
 import numpy as np
@@ -11,11 +10,10 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..observations.hours import format_hour
 from ..region import Region
-from ..region.boxes import Box
+from ..region.boxes import Box, widened
+from .captions import credit_line, heading, small_print, wrapped
 from .drawing import PIXELS_PER_INCH, Canvas, draw_geography, draw_map, draw_scale_bar
-from .field import MapField
 from .graticule import edge_ticks
 from .labels import map_labels
 from .projection import cartopy_projection
@@ -26,7 +24,6 @@ from .symbols import Symbols
 
 MIN_SIZE = (5.6, 6.0)
 """Inches for one map; a second needs 2 more across."""
-GEOGRAPHY_CREDIT = "Geography: GSHHG, Natural Earth, GeoNames."
 MUTED = "#5a6772"
 _SIDE, _GAP, _TITLES, _LEGEND = 0.6, 0.2, 0.9, 1.33
 _SCORES, _NOTE_SIZE, _NOTE_LINE, _NOTE_LINES = 0.42, 6.5, 0.11, 8
@@ -75,21 +72,6 @@ def colour_bar(figure: Any, scale: ColourScale, **where: Any) -> Axes:
     bar.outline.set(linewidth=0.4)
     bar.ax.tick_params(labelsize=7.5, length=2, width=0.4)
     return bar.ax
-
-
-def heading(scene: Scene) -> str:
-    what = "Simulated wind" if scene.simulated else "Wind"
-    return what if scene.reports.time is None else f"{what}, {format_hour(scene.reports.time)}"
-
-
-def small_print(scene: Scene, field: MapField) -> str:
-    return " ".join([*scene.notes(field), *filter(None, [field.caveat])])
-
-
-def wrapped(words: str, size: float, room: float, lines: int, bold: bool = False) -> str:
-    """At most so many lines that fit ``room`` inches in letters of ``size`` points."""
-    letters = int(room * 72 / size / (0.62 if bold else 0.54))
-    return textwrap.fill(words, max(letters, 8), max_lines=lines, placeholder=" …")
 
 
 def _above(scene: Scene, width: float) -> float:
@@ -159,8 +141,7 @@ def map_figure(scene: Scene, size: tuple[float, float] | None = None) -> Figure:
     height = page.height - _above(scene, width) - below
     west, south, east, north = scene.extent
     inch = max((east - west) / width, (north - south) / height)
-    x, y, pixel = (west + east) / 2, (south + north) / 2, inch / PIXELS_PER_INCH
-    extent = (x - inch * width / 2, y - inch * height / 2, x + inch * width / 2, y + inch * height / 2)
+    extent, pixel = widened(scene.extent, inch * width, inch * height), inch / PIXELS_PER_INCH
     scene = scene.over(extent, pixel)
 
     page.write(_SIDE, page.height - 0.15, heading(scene), 13, room, weight="bold")
@@ -180,5 +161,5 @@ def map_figure(scene: Scene, size: tuple[float, float] | None = None) -> Figure:
     _legend(page, scene)
     scored = any(field.residuals is not None for field in scene.fields)
     method = "Scores and residuals (predicted − observed) are from five-fold cross-validation by station. " * scored
-    page.write(_SIDE, 0.44, f"{scene.credit}. {method}{GEOGRAPHY_CREDIT}".lstrip(". "), 6.5, room, 3, color=MUTED)
+    page.write(_SIDE, 0.44, method + credit_line(scene), 6.5, room, 3, color=MUTED)
     return page.figure

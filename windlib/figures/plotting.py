@@ -12,10 +12,11 @@ from matplotlib.transforms import Affine2D, ScaledTranslation
 
 from ..errors import WindlibError
 from ..region.boxes import Box, overlap
+from .captions import credit_line, heading, small_print, wrapped
 from .compose import Models, make_scene
 from .drawing import PIXELS_PER_INCH, Canvas, draw_map
 from .field import MapField
-from .paper_map import GEOGRAPHY_CREDIT, MUTED, colour_bar, heading, map_figure, mark_degrees, small_print, wrapped
+from .paper_map import MUTED, colour_bar, map_figure, mark_degrees
 from .scene import Scene
 from .symbols import Symbols
 
@@ -42,7 +43,7 @@ def plot_map(
         One hour, from `select_hour`.
     ax : matplotlib.axes.Axes, or a list with one for each map, optional
         Axes to draw on. Plain ones get the region's projection, in metres. Cartopy's keep their own, and their
-        extent if it has been set.
+        extent if it has been set; where they stretch the ground, they stretch the arrows with it.
     figsize : (float, float), optional
         A new figure's width and height in inches. By default it suits the region.
     background : Background, optional
@@ -140,7 +141,7 @@ def _draw_on(axes: Axes, scene: Scene, field: MapField) -> None:
     if not canvas.warped:
         mark_degrees(axes, scene.region, extent, pixel)
     _key(axes, scene)
-    words = " ".join(f"{each}." for each in (scene.scores(field), scene.credit) if each)
-    text = wrapped(f"{words} {small_print(scene, field)} {GEOGRAPHY_CREDIT}".strip(), 6, max(inches[0], 2.8), 9)
+    words, room = f"{small_print(scene, field)} {credit_line(scene)}".strip(), max(inches[0], 2.8)
+    text = "\n".join(filter(None, [scene.scores(field), wrapped(words, 6, room, 9)]))
     below = axes.transAxes + ScaledTranslation(0, -0.2, figure.dpi_scale_trans)
     axes.text(0.5, 0, text, size=6, color=MUTED, ha="center", va="top", transform=below, parse_math=False)

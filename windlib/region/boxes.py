@@ -15,6 +15,12 @@ def padded(box: Box, margin: float) -> Box:
     return west - margin, south - margin, east + margin, north + margin
 
 
+def widened(box: Box, width: float, height: float) -> Box:
+    """A box of this size with the same middle."""
+    x, y = (box[0] + box[2]) / 2, (box[1] + box[3]) / 2
+    return x - width / 2, y - height / 2, x + width / 2, y + height / 2
+
+
 def overlap(one: Box, other: Box) -> Box | None:
     """The part that two boxes share, if it has an area."""
     west, south, east, north = *map(max, one[:2], other[:2]), *map(min, one[2:], other[2:])
