@@ -1,17 +1,18 @@
-"""A server on loopback with the layout of SMHI's API, serving made-up winds."""
+"""A server on loopback with the layout and the headers of SMHI's two services, serving made-up winds."""
 
-import hashlib
+import gzip
 import json
 import re
 import threading
-import time
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import numpy as np
 import pandas as pd
 
 from tests.support import made_up_table
 
-NAMES = {3: "Vindriktning", 4: "Vindhastighet"}
+NAMES = {3: "Vindriktning", 4: "Vindhastighet", 21: "Byvind"}
 
 
 def milliseconds(stamp):
@@ -19,7 +20,14 @@ def milliseconds(stamp):
 
 
 def value(parameter, station, stamp):
-    return 200.0 + station + stamp.hour if parameter == 3 else 3 + station / 10
+    return {3: 200.0 + station + stamp.hour, 4: 3 + station / 10, 21: 8 + station / 10}[parameter]
+
+
+def forecast_value(parameter, latitude, stamp):
+    speed = np.round(4 + (np.asarray(latitude) - 55) / 5, 1)
+    return {"wind_speed": speed, "wind_from_direction": 0 * speed + 210 + stamp.hour, "wind_speed_of_gust": 2 * speed}[
+        parameter
+    ]
 
 
 def station_csv(parameter, station, times, site, shift=0, number_heading="Stationsnummer"):
@@ -49,12 +57,19 @@ def station_csv(parameter, station, times, site, shift=0, number_heading="Statio
 
 
 class MockSmhi:
-    """``faults`` maps a part of a path to what the next requests for it get: a status, "cut", "stall" or "junk"."""
+    """``faults`` maps a part of a path to what the next requests for it get: a status, "cut", "stall" or "junk".
+
+    As in SMHI's recorded replies there is no ETag, a conditional request gets the whole reply, and a reply has spent
+    some of its ``max-age`` on the way: here all of it, unless ``headers`` says otherwise. Every third station has no
+    gusts. The forecast, at ``forecast_url``, offers the hours from ``now`` on, from a run ``run_age`` before.
+    """
 
     def __init__(self, stations=12):
         self.sites = made_up_table(stations)
         self.now = pd.Timestamp.now("UTC").tz_convert(None).floor("h")
-        self.lagging, self.faults, self.requests, self.headers, self.unchanged = [], {}, [], {}, 0
+        self.lagging, self.faults, self.requests, self.headers = [], {}, [], {}
+        self.gust_lag, self.run_age, self.released = 0, pd.Timedelta(minutes=15), threading.Event()
+        self.points = np.stack(np.meshgrid(np.arange(2, 34, 0.5), np.arange(52, 72, 0.25)), -1).reshape(-1, 2)
         mock = self
 
         class Handler(BaseHTTPRequestHandler):
@@ -66,14 +81,17 @@ class MockSmhi:
 
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
         self.url = f"http://127.0.0.1:{self._server.server_port}/api/version/1.0"
+        self.forecast_url = f"http://127.0.0.1:{self._server.server_port}/api/category/snow1g/version/1"
         threading.Thread(target=self._server.serve_forever, args=(0.02,), daemon=True).start()
 
     def close(self):
+        self.released.set()
         self._server.shutdown()
         self._server.server_close()
 
     def latest(self, parameter):
         hour = self.now - pd.Timedelta(hours=self.lagging.pop() if parameter == 3 and self.lagging else 0)
+        hour -= pd.Timedelta(hours=self.gust_lag * (parameter == 21))
         stations = [
             {
                 "key": str(n),
@@ -88,18 +106,39 @@ class MockSmhi:
                 )
             }
             for n, site in self.sites.iterrows()
+            if parameter != 21 or n % 3
         ]
         return {"parameter": {"key": str(parameter), "name": NAMES[parameter]}, "station": stations}
 
+    def forecast(self, path):
+        times, run = pd.date_range(self.now, periods=12, freq="h"), f"{self.now - self.run_age:%Y-%m-%dT%H:%M:%SZ}"
+        about = {"createdTime": run, "referenceTime": run}
+        if path.endswith("/times.json"):
+            return {"time": [f"{time:%Y-%m-%dT%H:%M:%SZ}" for time in times]}
+        if path.endswith("/createdtime.json"):
+            return about
+        if "/geotype/multipoint.json" in path:
+            return {"type": "MultiPoint", "coordinates": self.points.tolist()}
+        asked = re.search(r"/multipoint/time/(\d{8}T\d{6})Z/parameter/(\w+)/data.json", path)
+        if not asked or (time := pd.Timestamp(asked[1])) not in times:
+            return None
+        values = np.where(self.points[:, 1] == 70, 9999, forecast_value(asked[2], self.points[:, 1], time))
+        return about | {"timeSeries": [{"time": f"{time:%Y-%m-%dT%H:%M:%SZ}", "data": {asked[2]: values.tolist()}}]}
+
     def body(self, path):
-        parameter = int(re.search(r"/parameter/(\d)", path)[1])
+        if "/snow1g/" in path:
+            return (reply := self.forecast(path)) and json.dumps(reply).encode()
+        parameter = int(re.search(r"/parameter/(\d+)", path)[1])
         if path.endswith("/station-set/all/period/latest-hour/data.json"):
             return json.dumps(self.latest(parameter)).encode()
         if path.endswith(f"/parameter/{parameter}.json"):  # station 0 closed in 2000, and 1 answers 404
             ends = ["2000", *[self.now] * (len(self.sites) - 1)]
-            return json.dumps(
-                {"station": [{"key": str(n), "from": 0, "to": milliseconds(end)} for n, end in enumerate(ends)]}
-            ).encode()
+            listed = [
+                {"key": str(n), "name": f"Påhittad {n}", "from": 0, "to": milliseconds(end)}
+                for n, end in enumerate(ends)
+                if parameter != 21 or n % 3
+            ]
+            return json.dumps({"station": listed}).encode()
         station, period = re.search(r"/station/(\d+)/period/([a-z-]+)/data.csv$", path).groups()
 
         def ago(first, last, step):
@@ -122,28 +161,19 @@ class MockSmhi:
         self.requests.append(handler.path)
         fault = next((queue.pop(0) for part, queue in self.faults.items() if part in handler.path and queue), None)
         if fault == "stall":
-            time.sleep(1.5)
+            self.released.wait(60)
             return
         body = b"<html>Oops</html>" if fault == "junk" else self.body(handler.path) or b""
-        tag = hashlib.sha256(body).hexdigest()
-        status = (
-            fault
-            if isinstance(fault, int)
-            else 304
-            if handler.headers["If-None-Match"] == tag
-            else 200
-            if body
-            else 404
-        )
-        self.unchanged += status == 304
-        body = body if status == 200 else b""
+        status = fault if isinstance(fault, int) else 200 if body else 404
+        body, headers = body if status == 200 else b"", {"Cache-Control": "max-age=600", "Age": 600}
+        if "gzip" in handler.headers.get("Accept-Encoding", "") and body:
+            body, headers["Content-Encoding"] = self.packed(body), "gzip"
+        headers |= {"Content-Length": len(body), "Last-Modified": formatdate(usegmt=True)}
         handler.send_response(status)
-        for name, text in {
-            "Content-Length": len(body),
-            "ETag": tag,
-            "Retry-After": 0,
-            **self.headers,
-        }.items():
+        for name, text in (headers | self.headers).items():
             handler.send_header(name, str(text))
         handler.end_headers()
         handler.wfile.write(body[: len(body) * 2 // 3] if fault == "cut" else body)
+
+    def packed(self, body):
+        return gzip.compress(body, 1)

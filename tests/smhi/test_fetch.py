@@ -1,14 +1,14 @@
-import time
-from concurrent.futures import ThreadPoolExecutor
-
+import numpy as np
 import pandas as pd
 import pytest
 
 import windlib
 from tests.smhi.mock import value
 from windlib import WindlibError
-from windlib.smhi import LiveFeed, fetch_latest, fetch_range, fetched_files
+from windlib.smhi import fetch_latest, fetch_range, fetched_files, past
 from windlib.smhi.client import Client
+
+DAYS = "2018-01-01", "2018-01-02"
 
 
 def quick(attempts=3):
@@ -16,13 +16,13 @@ def quick(attempts=3):
 
 
 def test_the_latest_hour_keeps_unchecked_values_and_counts_empty_ones(smhi):
-    observations, account = fetch_latest(quick())
-    assert observations.indexes["time"].tolist() == [smhi.now] and account.reasons == {"with no wind value": 2}
+    observations, report = fetch_latest(quick())
+    assert observations.indexes["time"].tolist() == [smhi.now] and report.reasons == {"with no wind value": 2}
     assert observations.direction.sel(station="5").item() == value(3, 5, smhi.now)
 
 
 def test_replies_that_straddle_the_hour_are_never_mixed(smhi):
-    smhi.lagging, smhi.headers = [1], {"Cache-Control": "max-age=600"}
+    smhi.lagging, smhi.headers = [1], {"Age": 0}
     assert fetch_latest(quick())[0].direction.sel(station="5").item() == value(3, 5, smhi.now)
     smhi.lagging = [1, 1]
     with pytest.raises(WindlibError, match="try again"):
@@ -54,61 +54,92 @@ def test_it_waits_as_long_as_it_is_told(smhi):
     assert waits == [7, 10]
 
 
-def test_cache_headers_are_respected(smhi):
+@pytest.mark.parametrize(("age", "requests"), [(0, 3), (600, 6)])
+def test_a_reply_is_reused_for_what_is_left_of_its_max_age(smhi, age, requests):
+    smhi.headers = {"Age": age}
     fetch_latest(quick())
-    smhi.headers = {"Cache-Control": "max-age=600"}
-    assert fetch_latest(quick())[0].sizes["station"] == 10 and smhi.unchanged == 2
-    fetch_latest(quick())
-    assert len(smhi.requests) == 4
+    assert fetch_latest(quick())[0].sizes["station"] == 10 and len(smhi.requests) == requests
 
 
-def test_a_past_range_uses_only_the_archive_and_resumes(smhi):
-    smhi.faults = {"4/station/5/": ["cut"] * 3}
-    with pytest.raises(WindlibError, match=r"cut off.*resumes"):
-        fetch_range("2018-01-01", "2018-01-02", quick())
-    assert not any("/station/0/" in path for path in smhi.requests)
+def test_the_latest_hour_has_gusts_where_stations_report_them(smhi):
+    gust = fetch_latest(quick())[0].gust.isel(time=0)
+    assert gust.sel(station="5") == value(21, 5, smhi.now) and gust.sel(station="6").isnull()
+
+
+@pytest.mark.parametrize("fault", [500, 403, 404, "junk", "cut", "stall", "late"])
+def test_trouble_with_the_latest_gusts_never_costs_the_mean_wind(smhi, fault):
+    smhi.faults, smhi.gust_lag = {"parameter/21": [fault] * 9 * (fault != "late")}, fault == "late"
+    observations, report = fetch_latest(quick())
+    assert observations.speed.count() == 10 and not observations.gust.count() and len(smhi.requests) <= 4
+    assert any("no gusts" in note for note in report.notes)
+
+
+@pytest.mark.parametrize("path", ["parameter/21.json", "parameter/21/station"])
+def test_nor_does_trouble_with_past_gusts(smhi, path):
+    smhi.faults = {path: [500] * 99}
+    observations, report = fetch_range(*DAYS, quick(1))
+    assert observations.speed.count() == 480 and not observations.gust.count()
+    assert any("gusts" in note and "answered 500" in note for note in report.notes)
+
+
+@pytest.mark.parametrize("fault", [500, 403, "junk", "cut"])
+def test_a_station_that_keeps_failing_is_named_and_the_rest_delivered(smhi, fault):
+    smhi.faults = {"4/station/5/": [fault] * 2}
+    observations, report = fetch_range(*DAYS, quick(2))
+    assert observations.sizes["station"] == 9 and observations.u.notnull().all() and not report.reasons
+    assert "Missing, since SMHI kept failing for them: Påhittad 5 5 (it" in report.warnings[0] in observations.notes
+
+
+def test_a_resume_neither_downloads_nor_parses_again(smhi, monkeypatch):
+    smhi.faults = {"4/station/5/": [500]}
+    fetch_range(*DAYS, quick(1))
+    assert not any("/station/0/" in path or "latest" in path for path in smhi.requests)
     smhi.requests.clear()
-    observations, _ = fetch_range("2018-01-01", "2018-01-02", quick())
-    assert dict(observations.sizes) == {"time": 48, "station": 10} and observations.u.notnull().all()
-    assert [path.split("/parameter/")[1] for path in smhi.requests if "/station/1/" not in path] == [
-        "4/station/5/period/corrected-archive/data.csv"
-    ]
+    parsed, read = [], past.read_reply
+    monkeypatch.setattr(past, "read_reply", lambda name, *rest: parsed.append(name) or read(name, *rest))
+    observations, report = fetch_range(*DAYS, quick())
+    assert dict(observations.sizes) == {"time": 48, "station": 10} and not report.warnings
+    assert observations.gust.sel(station="5").values.tolist() == [8.5] * 48
+    assert parsed == ["speed of 5, corrected-archive", "gust of 5, corrected-archive"]
+    assert sum("/station/1/" not in path for path in smhi.requests) == 2
+    assert fetch_range(*DAYS, quick())[0].identical(observations)
+
+    smhi.requests.clear()  # another range comes from the same archives, in which the stations have since moved
+    earlier = fetch_range("2017-12-31", "2018-01-01", quick())[0].latitude
+    assert np.allclose(earlier[-1] - earlier[0], 0.01) and all("/station/1/" in path for path in smhi.requests)
+
+
+def test_many_failing_stations_in_a_row_do_not_stop_the_rest_but_a_dead_service_does(smhi):
+    smhi.faults = {f"/station/{n}/": [500] * 9 for n in range(1, 10)}
+    assert fetch_range(*DAYS, quick(1))[0].station.values.tolist() == ["10", "11"]
+    smhi.faults["parameter/4.json"] = [503]
+    with pytest.raises(WindlibError, match=r"Påhittad 2 2, .*answered 500.*resumes"):
+        fetch_range(*DAYS, quick(1))
+
+
+def test_the_cache_keeps_to_its_limit_and_survives_damage(smhi, monkeypatch, tmp_path):
+    monkeypatch.setenv("WINDLIB_SMHI_CACHE_MB", "0.05")
+    whole, files = fetch_range(*DAYS, quick())[0], list((tmp_path / "cache" / "smhi").iterdir())
+    assert 25_000 < sum(path.stat().st_size for path in files) <= 50_000
+    for path in files:
+        path.write_bytes(path.read_bytes()[:200])
+    assert fetch_range(*DAYS, quick())[0].identical(whole)
+    monkeypatch.setenv("WINDLIB_SMHI_CACHE_MB", "lots")
+    with pytest.raises(WindlibError, match="WINDLIB_SMHI_CACHE_MB must be a number"):
+        fetch_latest(quick())
 
 
 def test_a_range_up_to_now_joins_three_periods_and_the_archive_wins(smhi):
-    observations, account = fetch_range(smhi.now - pd.Timedelta(days=105), smhi.now, quick())
+    observations, report = fetch_range(smhi.now - pd.Timedelta(days=105), smhi.now, quick())
     speed = observations.speed.sel(station="5").to_series()
     assert speed.iloc[:6].eq(3.5).all() and speed.iloc[6:].eq(4.5).all()
-    assert len(speed) == 105 + 24 and not account.reasons
+    assert len(speed) == 105 + 24 and not report.reasons
 
 
 def test_the_command_saves_into_the_menu(smhi, cli, tmp_path):
     status, out, err = cli("fetch", "--start", "2018-01-01", "--end", "2018-01-01", "-o", tmp_path / "2018.parquet")
     assert status == 0 and "10 stations" in err
-    assert "SMHI (CC BY 4.0)" in windlib.read_observations(out.strip()).credit
+    saved = windlib.read_observations(out.strip())
+    assert "SMHI (CC BY 4.0)" in saved.credit and saved.gust.sel(station="5").values.tolist() == [8.5] * 24
     assert cli("fetch", "--latest")[0] == 0 and len(fetched_files()) == 2
     assert "either --latest" in cli("fetch", "--start", "2018")[2]
-
-
-def test_one_fetch_serves_all(smhi):
-    feed = LiveFeed(quick())
-    with ThreadPoolExecutor(5) as pool:
-        assert {each.revision for each in pool.map(lambda _: feed.refresh(), range(5))} == {1}
-    assert len(smhi.requests) == 2
-
-
-def test_the_feed_follows_rolls_and_keeps_the_last_good_data(smhi):
-    now, feed = smhi.now, LiveFeed(quick(1), interval=0)
-    for hours_ago in (24 * 20, 1):
-        smhi.now = now - pd.Timedelta(hours=hours_ago)
-        feed.refresh()
-    smhi.faults = {"parameter": ["junk"]}
-    assert "no sense" in feed.refresh().error and feed.snapshot.observations.sizes["time"] == 1
-
-    smhi.now, restarted = now, LiveFeed(quick(), interval=0.05)
-    restarted.follow()
-    deadline = time.monotonic() + 60
-    while not restarted.snapshot.revision and time.monotonic() < deadline:
-        time.sleep(0.02)
-    restarted.close()
-    assert restarted.snapshot.observations.indexes["time"].tolist() == [now - pd.Timedelta(hours=1), now]

@@ -15,7 +15,7 @@ from ..errors import WindlibError
 from .cf_grids import Layout, layout_of
 from .cf_names import Candidate, attribute, candidates, describe, follows_grid, unit_factor
 from .cf_times import times_of
-from .geometry import Geometry, Window, digest
+from .geometry import Geometry, Window, digest, shared
 from .grids import Mesh
 from .variables import Contents, NoWind, Variable, listed, model_in
 
@@ -100,7 +100,8 @@ class _Reader:
         variable = self._dataset.variables[name]
         key = variable.dims, attribute(variable, "grid_mapping")
         if key not in self._layouts:
-            self._layouts[key] = layout_of(self._dataset, name, self._name, self._most_points)
+            layout = layout_of(self._dataset, name, self._name, self._most_points)
+            self._layouts[key] = layout._replace(geometry=shared(layout.geometry))
         return self._layouts[key]
 
     def _member(self, name: str, dimension: Hashable, size: int) -> int:

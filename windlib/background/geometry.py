@@ -4,6 +4,7 @@ import hashlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 from scipy import sparse
@@ -141,6 +142,14 @@ class Geometry(ABC):
         starts = np.append(0, np.cumsum((cover > 0) * shares.shape[1]))
         matrix = sparse.csr_array((shares.ravel(), flat.ravel(), starts), (len(cover), window.height * window.width))
         return Weights(window, matrix, cover, inside, x_axis)
+
+
+_known: WeakValueDictionary[str, Geometry] = WeakValueDictionary()
+
+
+def shared(geometry: Geometry) -> Geometry:
+    """One object for equal geometries, so that a file for each hour does not hold the positions once for each."""
+    return _known.setdefault(geometry.key, geometry)
 
 
 def describe_area(geometry: Geometry) -> str:

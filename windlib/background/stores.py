@@ -10,11 +10,14 @@ from typing import Any
 import xarray as xr
 
 from ..errors import WindlibError
+from ..files import check_version
 from ..observations.netcdf import NETCDF_LOCK
 from .datasets import read_dataset
 from .sources import Stored
 from .variables import Contents, check_points
 
+FORECAST_FORMAT: dict[str, Any] = {"format": "windlib forecast", "version": 1}
+"""The attributes of the NetCDF files in which windlib itself keeps a forecast's hours."""
 NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 # Times are decoded later and one by one, so that an odd one that the wind does not use does no harm.
 _LAZY: dict[str, Any] = {"decode_times": False, "decode_timedelta": False, "cache": False, "chunks": None}
@@ -83,5 +86,7 @@ class _Opened:
 
 def read_store(stored: Stored, axes: str | None, most_points: int | None) -> Contents:
     opened = _Opened(stored, most_points)
+    if str(opened.dataset.attrs.get("format")) == FORECAST_FORMAT["format"]:
+        check_version(stored.name, opened.dataset.attrs, *FORECAST_FORMAT.values())
     with opened.reading():
         return read_dataset(stored.name, opened.dataset, axes, most_points, opened)

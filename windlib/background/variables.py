@@ -20,9 +20,9 @@ MAX_SPEED = 150.0
 """In m/s. Anything faster is a code for a missing value."""
 _WINDS = ("u", "v"), ("speed", "direction")
 _GUSTS = ("gust",), ("gust_u", "gust_v")
-_CACHE_BYTES = 48_000_000
+_CACHE_BYTES = 24_000_000
 _MODELS = (
-    *("MEPS", "CMEPS", "MET Nordic", "MESAN", "AROME-Arctic", "AROME-MetCoOp", "HARMONIE", "AROME", "ARPEGE"),
+    *("MEPS", "CMEPS", "MET Nordic", "MESAN", "SMHI forecast", "AROME-Arctic", "AROME-MetCoOp", "HARMONIE", "AROME", "ARPEGE"),
     *("ERA5-Land", "ERA5", "CERRA", "CARRA", "AIFS", "IFS", "ICON-D2", "ICON-EU", "ICON", "COSMO", "UKV"),
     *("HRRR", "GEFS", "GFS", "MERRA-2", "WRF"),
 )
