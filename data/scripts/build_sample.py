@@ -88,6 +88,17 @@ def simulate(seed: int = 2021) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
+def with_gusts(reports: pd.DataFrame, seed: int = 2023) -> pd.DataFrame:
+    """Five sites in six report gusts, which stand higher above the mean wind over land and by day."""
+    random, (site, _) = np.random.default_rng(seed), pd.factorize(reports["station"], sort=True)
+    land = terrain.surface_fraction(terrain.LAND, reports["longitude"].to_numpy(), reports["latitude"].to_numpy())
+    by_hour = reports.groupby("time")["speed"].transform("median")
+    daytime = 1 + 0.15 * land * np.cos((reports["time"].dt.hour - 12) * np.pi / 12)
+    excess = 0.5 + (0.2 + 0.25 * land) * reports["speed"] + (0.1 + 0.15 * land) * by_hour
+    excess *= daytime * random.lognormal(0, 0.12, SITES)[site] * random.lognormal(0, 0.2, len(reports))
+    return reports.assign(gust=(reports["speed"] + excess).round(1).where(random.random(SITES)[site] < 5 / 6))
+
+
 def forecast(seed: int = 2022) -> dict[str, np.ndarray]:
     """A run every 12 hours, with steps from +3 to +15 h, in the layout that ``sample_background`` reads."""
     random = np.random.default_rng(seed)
@@ -119,6 +130,7 @@ def forecast(seed: int = 2022) -> dict[str, np.ndarray]:
 
 
 if __name__ == "__main__":
-    observations = windlib.read_observations(simulate(), credit="Simulated weather at invented sites, not observations")
+    credit = "Simulated weather at invented sites, not observations"
+    observations = windlib.read_observations(with_gusts(simulate()), credit=credit)
     write_observations(observations.assign_attrs(simulated=1), Path(__file__).parents[1] / "sample.parquet")
     np.savez_compressed(Path(__file__).parents[1] / "sample_background.npz", allow_pickle=False, **forecast())

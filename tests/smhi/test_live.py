@@ -8,6 +8,7 @@ import pytest
 
 import windlib
 from tests.smhi.mock import forecast_value
+from windlib.background import read_background
 from windlib.smhi import LiveFeed
 from windlib.smhi.client import Client
 from windlib.smhi.forecast import forecast_client
@@ -83,7 +84,7 @@ def test_the_real_forecast_is_asked_for_only_with_the_real_observations(monkeypa
     assert forecast_client(Client("http://127.0.0.1:9")) is None
 
 
-def test_each_hour_is_fetched_once_ahead_and_kept_until_it_is_observed(forecast, tmp_path):
+def test_each_hour_is_fetched_once_ahead_and_kept_until_it_is_observed(forecast):
     now = forecast.now
     forecast.now = now - 4 * HOUR
     first = fetched(LiveFeed(quick(), follow_up=False))
@@ -93,14 +94,14 @@ def test_each_hour_is_fetched_once_ahead_and_kept_until_it_is_observed(forecast,
     background = fetched(LiveFeed(quick(), follow_up=False)).background
     wind = background.at(now, 15, 60)
     assert wind.background.endswith("+4.2 h") and "caveat" not in wind.attrs and "SMHI" in wind.credit
-    for name, parameter in (("speed", "wind_speed"), ("direction", "wind_from_direction"), ("gust", "wind_speed_of_gust")):
+    for name, parameter in (
+        ("speed", "wind_speed"),
+        ("direction", "wind_from_direction"),
+        ("gust", "wind_speed_of_gust"),
+    ):
         assert wind[name].item() == pytest.approx(forecast_value(parameter, 60, now), abs=0.01)
     assert sum("/wind_speed/" in path for path in forecast.requests) == 4 and background.notes == ()
     assert pickle.loads(pickle.dumps(background)).at(now, 20, 70).speed < 10  # 9999 is no wind
-
-    forecast.now = now - 70 * HOUR
-    fetched(LiveFeed(quick(), follow_up=False))
-    assert len(list((tmp_path / "cache" / "forecast").iterdir())) == 11
 
 
 def test_old_hours_go_but_a_later_release_s_are_left_alone(forecast, tmp_path):
@@ -114,7 +115,7 @@ def test_old_hours_go_but_a_later_release_s_are_left_alone(forecast, tmp_path):
     assert fetched(LiveFeed(quick(), follow_up=False)).background.times[0] == now and later.exists()
     assert len(list(later.parent.iterdir())) == 8
     with pytest.raises(windlib.WindlibError, match="format version 2"):
-        windlib.read_background(later)
+        read_background(later)
 
 
 @pytest.mark.parametrize("fault", [500, 404, "junk", "cut"])

@@ -90,8 +90,6 @@ def _rows(sheet: Sheet, notes: list[str]) -> pd.DataFrame:
         raise lacking
     notes += [note for note in part.notes if "converted" in note]
     rows = part.table.assign(run=pd.NaT)
-    if "gust" not in rows and "gust" in cells:
-        rows["gust"] = cells["gust"].astype(float)
     if run is not None:
         rows["run"] = pd.Series(parse_times(run, Options(), sheet.name)[0], run.index)
     elif lead is not None:

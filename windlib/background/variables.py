@@ -22,7 +22,18 @@ _WINDS = ("u", "v"), ("speed", "direction")
 _GUSTS = ("gust",), ("gust_u", "gust_v")
 _CACHE_BYTES = 24_000_000
 _MODELS = (
-    *("MEPS", "CMEPS", "MET Nordic", "MESAN", "SMHI forecast", "AROME-Arctic", "AROME-MetCoOp", "HARMONIE", "AROME", "ARPEGE"),
+    *(
+        "MEPS",
+        "CMEPS",
+        "MET Nordic",
+        "MESAN",
+        "SMHI forecast",
+        "AROME-Arctic",
+        "AROME-MetCoOp",
+        "HARMONIE",
+        "AROME",
+        "ARPEGE",
+    ),
     *("ERA5-Land", "ERA5", "CERRA", "CARRA", "AIFS", "IFS", "ICON-D2", "ICON-EU", "ICON", "COSMO", "UKV"),
     *("HRRR", "GEFS", "GFS", "MERRA-2", "WRF"),
 )

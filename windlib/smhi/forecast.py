@@ -210,7 +210,9 @@ class KeptForecast:
 
     def _keep(self, time: pd.Timestamp, hour: xr.Dataset) -> None:
         packed = {"zlib": True, "dtype": "int16", "scale_factor": np.float32(0.1), "_FillValue": -32768}
-        encoding = {name: packed if name in _PARAMETERS else {"zlib": True} for name in [*hour, "longitude", "latitude"]}
+        encoding = {
+            name: packed if name in _PARAMETERS else {"zlib": True} for name in [*hour, "longitude", "latitude"]
+        }
         try:
             with atomic(self._folder / f"{time:{_FILE}}") as draft, NETCDF_LOCK:
                 hour.to_netcdf(draft, engine="netcdf4", encoding=encoding)

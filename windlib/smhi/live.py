@@ -152,7 +152,9 @@ class LiveFeed:
                 background = kept.background()
                 if background is not shown and (not early or (background and observed in background.times)):
                     with self._changing:
-                        self.snapshot = replace(self.snapshot, background=background, revision=self.snapshot.revision + 1)
+                        self.snapshot = replace(
+                            self.snapshot, background=background, revision=self.snapshot.revision + 1
+                        )
 
         try:
             try:

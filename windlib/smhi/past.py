@@ -122,7 +122,9 @@ class _Download:
         if not small and (kept := cache.load_rows(key)) and time.time() < kept[1]:
             return kept[0]
         part, expires = self._client.get_with_expiry(
-            path, lambda content: read_reply(f"{role} of {station}, {period}", role, content, self._period), _KEEP[period]
+            path,
+            lambda content: read_reply(f"{role} of {station}, {period}", role, content, self._period),
+            _KEEP[period],
         )
         part.table = part.table[part.table["time"].between(first, last) | part.table["time"].isna()]
         if not small and expires:
@@ -216,7 +218,9 @@ def _fetch(client: Client, period: Period, periods: list[str], progress: Progres
     stations, in_a_row = download.stations(), 0
     reporting = sum(max(each.ends.values()) == last for each in stations)
     if (min(last, now()) - first) / pd.Timedelta(hours=1) * reporting > 1.5 * Limits().cells:
-        raise WindlibError(f"That range is more than {Limits().cells:,} hours × stations; fetch it a few years at a time.")
+        raise WindlibError(
+            f"That range is more than {Limits().cells:,} hours × stations; fetch it a few years at a time."
+        )
     with closing(_as_finished(download.fetch, stations, client)) as finished:
         for done, station in enumerate(finished, 1):
             in_a_row = in_a_row + 1 if station.failure and not station.parts else 0
@@ -243,8 +247,12 @@ def fetch_range(
     first, last = parse_time(start), parse_end(end)
     if first > min(last, now()):
         raise WindlibError(f"The start, {format_hour(first)}, lies after the end or in the future.")
-    age = now() - first
-    useful = {"corrected-archive": age > 85 * DAY, "latest-months": age > 0.95 * DAY, "latest-day": now() - last < _LAG}
+    oldest, newest = now() - first, now() - last
+    useful = {
+        "corrected-archive": oldest > 85 * DAY,
+        "latest-months": oldest > 0.95 * DAY and newest < 150 * DAY,
+        "latest-day": newest < _LAG,
+    }
     return _fetch(client or Client(), (first, last), [period for period in _KEEP if useful[period]], progress)
 
 
