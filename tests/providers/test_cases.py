@@ -1,5 +1,7 @@
 """Every row of tests/cases/expected.csv, from Python and through the command line."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,6 @@ import windlib
 from tests.providers.support import CASES, EXPECTED, OPTIONS, winds
 from windlib.observations.read import read_with_report
 
-KNOT = 1852 / 3600
 NAMES = list(EXPECTED["file"].unique())
 # The provider, and the gust of the first station that is expected.
 RECOGNISED = {
@@ -40,10 +41,9 @@ RECOGNISED = {
 }
 
 
-def check(name, observations):
-    rows = winds(observations)
+def check(name, rows):
     for right in EXPECTED[EXPECTED["file"] == name].itertuples():
-        time = observations.indexes["time"][0] if pd.isna(right.time_utc) else pd.Timestamp(right.time_utc[:-1])
+        time = rows.index[0][1] if pd.isna(right.time_utc) else pd.Timestamp(right.time_utc[:-1])
         row = rows.loc[right.station, time]
         assert [row.longitude, row.latitude, row.speed, row.direction] == pytest.approx(
             [right.longitude, right.latitude, right.speed_ms, right.direction], abs=0.005
@@ -52,7 +52,7 @@ def check(name, observations):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_case_comes_out_right(name):
-    check(name, windlib.read_observations(CASES / name, **OPTIONS.get(name, {})))
+    check(name, winds(windlib.read_observations(CASES / name, **OPTIONS.get(name, {}))))
 
 
 @pytest.mark.parametrize("name", RECOGNISED)
@@ -78,4 +78,16 @@ def test_a_mistaken_option_is_refused_or_does_no_harm(name):
         except windlib.WindlibError as error:
             assert next(iter(mistake)) in str(error)
         else:
-            check(name, observations)
+            check(name, winds(observations))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_case_comes_out_right_on_the_command_line(name, cli):
+    flags = [word for option, value in OPTIONS.get(name, {}).items() for word in (f"--{option}", value)]
+    status, table, _ = cli("inspect", CASES / name, "--table", *flags)
+    assert status == 0
+    rows = pd.read_csv(io.StringIO(table), dtype={"station": str})
+    check(
+        name,
+        rows.assign(time=pd.to_datetime(rows["time"], utc=True).dt.tz_localize(None)).set_index(["station", "time"]),
+    )

@@ -45,12 +45,14 @@ def _gust(cell: object) -> float:
 
 def _isd(download: Download) -> list[Part]:
     wind = values.each_distinct(download["WND"], _wind)
-    for number, heading in enumerate(("WND direction", "WND speed", "WND direction failed", "WND speed failed")):
+    for number, heading in enumerate(
+        ("WND (direction)", "WND (speed)", "WND (direction) failed", "WND (speed) failed")
+    ):
         download[heading] = wind[:, number]
     if "OC1" in download:
         download[str(download.heading("OC1"))] = values.each_distinct(download["OC1"], _gust)
     named = download.options.columns
-    unpacked = {role: (f"WND {role}",) for role in ("speed", "direction") if named.get(role) == ("WND",)}
+    unpacked = {role: (f"WND ({role})",) for role in ("speed", "direction") if named.get(role) == ("WND",)}
     download.options = replace(download.options, columns={**named, **unpacked})
     return [download.part()]
 
@@ -102,8 +104,8 @@ _GLOBAL_HOURLY = Product(
     _CREDIT,
     marks=("WND", "STATION", "DATE"),
     columns={"station": "STATION", "time": "DATE", "altitude": "ELEVATION"}
-    | {"speed": "WND speed", "direction": "WND direction", "gust": "OC1"},
-    units={"WND speed|OC1": "0.1 m/s"},
+    | {"speed": "WND (speed)", "direction": "WND (direction)", "gust": "OC1"},
+    units={"WND (speed)|OC1": "0.1 m/s"},
     flags=Flags("{} failed", "1".__eq__),
     also="WND",
     read=_isd,
