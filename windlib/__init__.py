@@ -9,17 +9,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .background import Background, read_background, sample_background
     from .errors import WindlibError
     from .exports import reconstruct, save_map
+    from .figures.plotting import plot_map
     from .models import Model, make_model
     from .models.settings_file import load_settings
     from .models.terrain import Calibration, calibrate
+    from .notebook import interactive_map
     from .observations import read_observations, sample_observations, select_hour
     from .region import Region
     from .validation import Evaluation, cross_validate, evaluate, flag_suspects, tune
 
 __version__ = "0.1.0"
 __all__ = [
+    "Background",
     "Calibration",
     "Evaluation",
     "Model",
@@ -29,10 +33,14 @@ __all__ = [
     "cross_validate",
     "evaluate",
     "flag_suspects",
+    "interactive_map",
     "load_settings",
     "make_model",
+    "plot_map",
+    "read_background",
     "read_observations",
     "reconstruct",
+    "sample_background",
     "sample_observations",
     "save_map",
     "select_hour",
@@ -40,6 +48,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Background": "background",
     "Calibration": "models.terrain",
     "Evaluation": "validation",
     "Model": "models",
@@ -49,10 +58,14 @@ _HOMES = {
     "cross_validate": "validation",
     "evaluate": "validation",
     "flag_suspects": "validation",
+    "interactive_map": "notebook",
     "load_settings": "models.settings_file",
     "make_model": "models",
+    "plot_map": "figures.plotting",
+    "read_background": "background",
     "read_observations": "observations",
     "reconstruct": "exports",
+    "sample_background": "background",
     "sample_observations": "observations",
     "save_map": "exports",
     "select_hour": "observations",

@@ -4,7 +4,17 @@ from collections.abc import Iterable
 
 
 class WindlibError(ValueError):
-    """Bad input. The message is one sentence that names the cause, fit to show to a user."""
+    """Bad input. The message is one sentence that names the cause, fit to show to a user.
+
+    Examples
+    --------
+    >>> import windlib
+    >>> try:
+    ...     windlib.make_model("idw", power=-1)
+    ... except windlib.WindlibError as error:
+    ...     print(error)
+    power must be a number from 0 to 50, not -1.
+    """
 
 
 def unknown(kind: str, given: object, choices: Iterable[object]) -> WindlibError:

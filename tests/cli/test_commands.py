@@ -148,3 +148,11 @@ def test_a_background_reaches_the_model_and_is_kept(cli):
     assert cli("reconstruct", "sample", "-o", "r.nc", *options)[0] == 0
     series = xr.load_dataset("r.nc")
     assert series.sizes["time"] == 2 and "simulated" in series.background.lower()
+
+
+@pytest.mark.parametrize("time", [["time=When+Bell (UTC+0)"], ["time=When", "time=Bell (UTC+0)"]])
+def test_columns_can_be_named(cli, tmp_path, time):
+    (tmp_path / "odd.csv").write_text("When,Bell (UTC+0),lon,lat,A+B,Vane\n2020-01-02,03:00,15,60,7,90\n")
+    named = [word for each in (*time, "speed=A+B", "direction=Vane") for word in ("--column", each)]
+    facts = json.loads(cli("inspect", "odd.csv", "--json", *named)[1])
+    assert (facts["first"], facts["max_speed"]) == ("2020-01-02T03:00:00", 7)

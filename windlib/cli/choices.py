@@ -7,6 +7,7 @@ import xarray as xr
 from ..errors import WindlibError
 from ..models import MODELS, Model, model_class
 from ..models.settings_file import configured, load_settings
+from ..wind import UNITS
 from .command import flag
 from .reading import read_forecast
 
@@ -49,6 +50,12 @@ def make_one_model(given: Given) -> Model:
     if others:
         raise WindlibError("This command takes one model; to combine several, use --model blend --models a,b.")
     return model
+
+
+def thresholds(given: Given) -> list[float] | None:
+    """``--thresholds`` in m/s."""
+    factor = UNITS[given["units"]].per_metre_per_second
+    return given["thresholds"] and [speed / factor for speed in given["thresholds"]]
 
 
 def period(given: Given) -> Given:

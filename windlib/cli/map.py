@@ -5,11 +5,11 @@ from typing import Any
 import click
 
 from ..errors import WindlibError
-from ..exports.products import kind_of, save_map
-from ..figures.style import SHADINGS, SYMBOLS
+from ..exports.products import PICTURES, kind_of, save_map
+from ..figures.style import DEFAULT_THRESHOLDS, SHADINGS, SYMBOLS
 from ..observations.hours import format_hour, select_hour, select_hours
 from . import options
-from .choices import make_models
+from .choices import make_models, thresholds
 from .reading import read_data
 from .terminal import note
 
@@ -23,6 +23,24 @@ def _size(context: click.Context, parameter: click.Parameter, text: str | None) 
     if not (width.isdecimal() and height.isdecimal()):
         raise click.BadParameter(f"{text!r} is not pixels like 1600x2000.")
     return int(width), int(height)
+
+
+def _extent(context: click.Context, parameter: click.Parameter, text: str | None) -> tuple[float, ...] | str | None:
+    try:
+        return text and tuple(float(edge) for edge in text.split(","))
+    except ValueError:
+        return text
+
+
+def _chances(given: dict[str, Any], kinds: list[str]) -> dict[str, Any]:
+    """The thresholds go to the grids, and to a picture that shades a chance."""
+    speeds = thresholds(given)
+    shaded = given["shading"] in DEFAULT_THRESHOLDS and {*PICTURES, "gif"}.intersection(kinds)
+    if speeds and shaded and len(speeds) > 1:
+        raise WindlibError(f"A picture shades the chance of exceeding one threshold, not {len(speeds)}.")
+    if speeds and not shaded and not {"nc", "tif", "tiff"}.intersection(kinds):
+        raise WindlibError("--thresholds needs a .nc or .tif file, or --shading speed_chance or gust_chance.")
+    return {"thresholds": speeds, "threshold": speeds[0] if speeds and shaded else None}
 
 
 @click.command("map")
@@ -41,6 +59,12 @@ def _size(context: click.Context, parameter: click.Parameter, text: str | None) 
 @options.time_option
 @click.option("--until", metavar="HOUR", help="The last hour of a .gif, which starts at --time or at the first hour.")
 @options.units_option
+@click.option(
+    "--extent",
+    callback=_extent,
+    metavar="W,S,E,N",
+    help="Map only this part: its edges in degrees, like 17.5,59,19.5,59.8, or the name of a town.",
+)
 @options.spacing_option
 @options.thresholds_option
 @_picture("--difference", is_flag=True, help="With two models, the second map shows the first minus the second.")
@@ -59,13 +83,9 @@ def _size(context: click.Context, parameter: click.Parameter, text: str | None) 
 def command(**given: Any) -> None:
     """Draw a map of one hour's wind, or save its numbers."""
     models, kinds = make_models(given["model"], given), [kind_of(path) for path in given["outputs"]]
-    if given["thresholds"] and not {"nc", "tif", "tiff"}.intersection(kinds):
-        raise WindlibError("--thresholds adds chances to a .nc or .tif file, and -o names none.")
+    names = ("difference", "symbols", "shading", "units", "beaufort", "size", "dpi", "spacing", "extent")
+    look = {name: given[name] for name in names} | _chances(given, kinds)
     observations = read_data(given)[0]
-    look = {
-        name: given[name]
-        for name in ("difference", "symbols", "shading", "units", "beaufort", "size", "dpi", "spacing", "thresholds")
-    }
     for path, kind in zip(given["outputs"], kinds, strict=True):
         if kind == "gif":
             hour = observations.isel(time=select_hours(observations, start=given["time"], end=given["until"]))

@@ -1,5 +1,6 @@
 """The options that several commands share. ``reading`` and ``choices`` act on them."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,7 +10,7 @@ import click
 
 from ..models import MODELS, model_class
 from ..models.registry import ALL_MODELS
-from ..observations.options import CHOICES, HELP
+from ..observations.options import CHOICES, HELP, ROLES
 from ..wind import UNITS
 from .choices import make_models, make_one_model, period, study  # noqa: F401 (until the commands import them there)
 from .command import SectionOption, flag
@@ -48,6 +49,16 @@ def speeds(context: click.Context, parameter: click.Parameter, text: str | None)
         raise click.BadParameter(f"{text!r} is not speeds with commas between, like 14,21.") from None
 
 
+def _columns(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> list[str]:
+    """``time=Date+Clock`` names two columns, but the plus in a heading like ``Time (UTC+1)`` belongs to it."""
+    named = []
+    for text in texts:
+        role, _, headings = text.partition("=")
+        is_time = role.strip().casefold() == "time" and headings
+        named += [f"{role}={each}" for each in re.split(r"\+(?!\d)", headings)] if is_time else [text]
+    return named
+
+
 _reading = section("Reading DATA (needed only if windlib asks, or reads it wrongly)")
 _model = section("Region, background and settings")
 _hours = section("Which hours to use")
@@ -55,7 +66,10 @@ _scoring = section("How models are scored (stations are hidden in turn, and pred
 _running = section("Where the work runs")
 
 time_option = click.option(
-    "-t", "--time", metavar="HOUR", help="The hour, in UTC, like 2024-10-08T18:00. Default: the last in DATA."
+    "-t",
+    "--time",
+    metavar="HOUR",
+    help="The hour, in UTC, like 2024-10-08T18:00. Default: the latest that most stations have.",
 )
 units_option = click.option(
     "--units", type=click.Choice(list(UNITS)), default="m/s", help="The unit of speed in the result. Default: m/s."
@@ -67,14 +81,17 @@ background_option = _model(
     "--background",
     type=PATH,
     multiple=True,
+    envvar="WINDLIB_BACKGROUND",
     help="A weather model's forecast for the stations to correct: a file or a folder, or `sample` for a "
     "simulated one. May be repeated.",
 )
 thresholds_option = click.option(
     "--thresholds",
+    "--threshold",
     callback=speeds,
     metavar="14,21",
-    help="Add the chances that the wind and the gust exceed these speeds, which are always in m/s.",
+    help="Give the chances that the wind and the gust exceed these speeds. They are in m/s, unless --units says "
+    "otherwise.",
 )
 
 
@@ -86,6 +103,15 @@ def model_option(purpose: str) -> Callable[[F], F]:
 data_options = _all(
     click.argument("data", nargs=-1, required=True, type=PATH),
     _reading("--stations", type=PATH, help="A table of the stations' positions, if DATA has none."),
+    _reading(
+        "--column",
+        "columns",
+        multiple=True,
+        callback=_columns,
+        metavar="ROLE=HEADING",
+        help="Say which column holds what, like speed=WS_Avg, or time=Date+Clock for two columns. May be repeated. "
+        f"The roles are {', '.join(ROLES)}.",
+    ),
     *(
         _reading(
             flag(name),

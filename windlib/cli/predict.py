@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import WindlibError
-from ..exports.formats import by_threshold, csv_text, wind_table
+from ..exports.formats import by_threshold, csv_text, thresholds_in, wind_table
 from ..files import atomic
 from ..models.fields import ESTIMATED_GUST
 from ..observations.hours import select_hour
@@ -15,7 +15,7 @@ from ..observations.read import read_points
 from ..region import Region
 from ..region.sites import Sites
 from . import options
-from .choices import make_one_model
+from .choices import make_one_model, thresholds
 from .reading import read_data
 from .terminal import note
 
@@ -54,7 +54,7 @@ def command(**given: Any) -> None:
     points = read_points(given["points"], encoding=given["encoding"])
     hour = select_hour(read_data(given)[0], given["time"])
     place = points["longitude"], points["latitude"], points.get("altitude")
-    wind = by_threshold(model.fit(hour).predict(*place, thresholds=given["thresholds"]))
+    wind = by_threshold(thresholds_in(model.fit(hour).predict(*place, thresholds=thresholds(given)), given["units"]))
     _mind_distance(points, model.reports.sites)
     table = points.assign(**{str(name): values.values for name, values in wind.items()})
     about = {

@@ -5,31 +5,32 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from ..files import bundled, protect
-from ..observations.account import Account
 from ..observations.options import HELP
-from ..observations.read import read_accounted
+from ..observations.read import read_with_report
+from ..observations.read_report import ReadReport
 from .terminal import note
 
 if TYPE_CHECKING:
     from ..background import Background
 
 
-def tell(account: Account) -> None:
-    for sentence in (account.summary, *account.notes):
+def tell(report: ReadReport) -> None:
+    for sentence in (report.summary, *report.notes):
         note(sentence)
 
 
-def read_data(given: dict[str, Any], quiet: bool = False) -> tuple[xr.Dataset, Account]:
+def read_data(given: dict[str, Any], quiet: bool = False) -> tuple[xr.Dataset, ReadReport]:
     """DATA is files, folders or zips; the word ``sample`` is the bundled simulated sample."""
     paths = [
         bundled("sample.parquet") if str(path) == "sample" and not path.exists() else path for path in given["data"]
     ]
     protect(*paths)
-    observations, account = read_accounted(paths, given["stations"], **{name: given[name] for name in HELP})
+    chosen = {name: given.get(name) for name in (*HELP, "columns", "region")}
+    observations, report = read_with_report(paths, given["stations"], **chosen)
     if not quiet:
-        tell(account)
+        tell(report)
         note("This data is simulated." * bool(observations.attrs.get("simulated")))
-    return observations, account
+    return observations, report
 
 
 def read_forecast(given: dict[str, Any]) -> "Background | None":

@@ -28,6 +28,11 @@ from ..errors import WindlibError
     help="The name in visitors' address bar, when serving to others. May be repeated.",
 )
 @click.option("--settings", type=click.Path(path_type=Path), help="A settings file from `windlib tune`.")
+@click.option(
+    "--background",
+    type=click.Path(path_type=Path),
+    help="A weather model's forecast to offer: a file, or a folder of them.",
+)
 @click.option("--live", is_flag=True, help="Keep fetching the latest hour from SMHI, Sweden's weather service.")
 @click.option("--show", is_flag=True, help="Open a browser.")
 def command(
@@ -36,6 +41,7 @@ def command(
     address: str,
     hosts: tuple[str, ...],
     settings: Path | None,
+    background: Path | None,
     live: bool,
     show: bool,
 ) -> None:
@@ -46,11 +52,14 @@ def command(
     if str(data) == "sample" and not Path("sample").exists():
         data = None
         os.environ.pop("WINDLIB_DATA", None)
-    for name, value in (("WINDLIB_DATA", data), ("WINDLIB_SETTINGS", settings), ("WINDLIB_LIVE", live and 1)):
+    if str(background) == "sample" and not Path("sample").exists():
+        background = None  # the simulated forecast is always offered with the sample
+    for name, value in {"DATA": data, "SETTINGS": settings, "BACKGROUND": background, "LIVE": live and 1}.items():
         if value:
-            os.environ[name] = str(value)
-    if (place := os.environ.get("WINDLIB_DATA")) and not Path(place).expanduser().exists():
-        raise WindlibError(f"There is no file or folder {place}.")
+            os.environ[f"WINDLIB_{name}"] = str(value)
+    for name in ("WINDLIB_DATA", "WINDLIB_BACKGROUND"):
+        if (place := os.environ.get(name)) and not Path(place).expanduser().exists():
+            raise WindlibError(f"There is no file or folder {place}.")
     if path := os.environ.get("WINDLIB_SETTINGS"):
         from ..models.settings_file import load_settings
 

@@ -12,6 +12,7 @@ from ..wind import UNITS
 
 TIME_ENCODING = {"units": "hours since 1970-01-01", "calendar": "standard", "dtype": "float64"}
 _CF_UNITS = {"m/s": "m s-1", "knots": "knot", "km/h": "km h-1"}
+_BAND_TAGS = ("standard_name", "long_name", "comment")
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@\uff0d\uff1d\uff0b\uff20])")
 """Where a formula could start. A spreadsheet that splits on semicolons or tabs ignores the quotes around a cell."""
 _SPEED = re.compile(r"(expected_)?(u|v|speed|gust|error|sigma)(?!.*(exceedance|chance))(_.*)?")
@@ -22,13 +23,20 @@ def in_units(field: xr.Dataset, units: str) -> xr.Dataset:
     """The field with its winds in other units."""
     winds = {name: each for name, each in field.data_vars.items() if each.attrs.get("units") == "m s-1"}
     factor = UNITS[units].per_metre_per_second
-    return field.assign(
-        {name: (each * factor).assign_attrs(each.attrs, units=_CF_UNITS[units]) for name, each in winds.items()}
-    )
+    scaled = {name: (each * factor).assign_attrs(each.attrs, units=_CF_UNITS[units]) for name, each in winds.items()}
+    return thresholds_in(field.assign(scaled), units)
+
+
+def thresholds_in(wind: xr.Dataset, units: str) -> xr.Dataset:
+    """With its thresholds, if it has any, in other units."""
+    if "threshold" not in wind.coords:
+        return wind
+    speeds = (wind["threshold"].values * UNITS[units].per_metre_per_second).round(6)
+    return wind.assign_coords(threshold=("threshold", speeds, wind["threshold"].attrs | {"units": _CF_UNITS[units]}))
 
 
 def by_threshold(wind: xr.Dataset) -> xr.Dataset:
-    """For tables and bands, which have no axis for it: ``gust_exceedance_21`` is the chance of more than 21 m/s."""
+    """For tables and bands, which have no axis for it: ``gust_exceedance_21`` is the chance of more than 21."""
     chances = {
         f"{name}_{limit:g}": each.sel(threshold=limit, drop=True)
         for name, each in wind.data_vars.items()
@@ -86,8 +94,7 @@ def geotiff(field: xr.Dataset, crs: str) -> bytes:
             raster.descriptions, raster.units = names, [field[name].attrs.get("units", "") for name in names]
             time = {"time": f"{pd.Timestamp(field['time'].item()).isoformat()}Z"} if "time" in field.coords else {}
             for band, name in enumerate(names, 1):
-                if comment := field[name].attrs.get("comment"):
-                    raster.update_tags(band, comment=comment)
+                raster.update_tags(band, **{key: text for key, text in field[name].attrs.items() if key in _BAND_TAGS})
             raster.update_tags(**field.attrs, **time, TIFFTAG_COPYRIGHT=field.attrs.get("credit", ""))
         return bytes(memory.read())
 

@@ -28,7 +28,7 @@ def picture(
             f"and sides within five times each other; {width} × {height} will not do."
         )
     # On a sheet too small for the lettering, everything shrinks alike.
-    density = min(dpi, width / (MIN_SIZE[0] + 2 * (len(scene.panels) - 1)), height / MIN_SIZE[1])
+    density = min(dpi, width / (MIN_SIZE[0] + 2 * (len(scene.fields) - 1)), height / MIN_SIZE[1])
     options = {"pil_kwargs": {"dpi": (dpi, dpi)}} if kind == "png" else {}
     metadata = {"Title": f"{'Simulated wind' if scene.simulated else 'Wind'} over {scene.region.name}"}
     metadata[{"png": "Copyright", "svg": "Rights", "pdf": "Subject"}[kind]] = scene.credit

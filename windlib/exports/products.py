@@ -1,7 +1,6 @@
 """One hour's products, chosen by a file's ending."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from ..errors import WindlibError, unknown
-from ..figures.scene import Scene
-from ..figures.style import Style, suitable_top_speed
+from ..figures.compose import as_models, as_style, hourly_scenes, make_scene
 from ..files import PathLike, atomic
-from ..models import Model, make_model
-from ..observations.hours import hour_at
+from ..models import Model
 from ..observations.reports import one_hour
-from ..region import Region
+from ..region.region import Extent
 from ..validation.crossval import cross_validate
-from ..validation.suspects import flag_suspects
 from . import formats
 
 PICTURES = ("png", "svg", "pdf")
@@ -37,9 +33,10 @@ def field_file(
     units: str,
     spacing: float | None = None,
     thresholds: Sequence[float] | None = None,
+    extent: Extent | None = None,
 ) -> bytes:
     fitted = model.clone().fit(hour)
-    field = formats.in_units(fitted.grid(spacing, derivatives=True, thresholds=thresholds), units)
+    field = formats.in_units(fitted.grid(spacing, derivatives=True, thresholds=thresholds, extent=extent), units)
     return formats.netcdf(field) if kind == "nc" else formats.geotiff(field, fitted.reports.sites.region.crs)
 
 
@@ -50,23 +47,6 @@ def residuals_file(residuals: Sequence[tuple[Model, pd.DataFrame]], hour: xr.Dat
     }
     tables = [formats.wind_table(table, units, {"model": repr(model.clone()), **about}) for model, table in residuals]
     return formats.csv_text(pd.concat(tables)).encode("utf-8-sig")
-
-
-def hourly_scenes(
-    models: Sequence[Model], hours: xr.Dataset, style: Style, difference: bool, spacing: float | None = None
-) -> Iterator[Scene]:
-    """Each hour's fields, in one region and on one scale."""
-    top = style.top_speed or suitable_top_speed(hours["speed"].values)
-    models = [model.clone(region=model.region or Region.of(hours)) for model in models]
-    for index in range(hours.sizes["time"]):
-        yield Scene.of(
-            models,
-            hour_at(hours, index),
-            replace(style, top_speed=top, residuals=False),
-            difference,
-            spacing,
-            scored=False,
-        )
 
 
 def save_map(
@@ -80,6 +60,7 @@ def save_map(
     dpi: float | None = None,
     spacing: float | None = None,
     thresholds: Sequence[float] | None = None,
+    background: Any = None,
     **style: Any,
 ) -> None:
     """Fit one or two models to an hour, and write a picture, a grid or a table of the result.
@@ -106,12 +87,11 @@ def save_map(
         The distance between grid points, in km. By default it suits the region: 5 for Sweden.
     thresholds : list of float, optional
         Speeds in m/s. A ``.nc`` or ``.tif`` file gains the chances that the wind and the gust exceed each.
+    background : Background, optional
+        A weather model's forecast for the models to start from.
     **style
-        ``units`` ("m/s", "knots" or "km/h") holds for every kind of file. The rest is for pictures: ``symbols``
-        (such as "arrows", "barbs" or "streamlines"), ``shading`` (such as "speed" or "uncertainty"), ``top_speed``
-        (the top of the colour scale, in m/s), ``extent`` (west, south, east and north, in metres of the region's
-        projection), and the switches ``beaufort``, ``observed`` (the stations' own winds), ``residuals`` (their
-        errors) and ``fade`` (paler colours far from every station).
+        ``units`` ("m/s", "knots" or "km/h") holds for every kind of file, and ``extent`` for pictures and grids. The
+        rest is for pictures; `plot_map` lists them all.
 
     Returns
     -------
@@ -127,19 +107,14 @@ def save_map(
     >>> xarray.load_dataset("wind.nc")["speed"].units
     'knot'
     """
-    for name in style.keys() - Style.__dataclass_fields__:
-        raise unknown("style option", name, Style.__dataclass_fields__)
-    kind, look = kind_of(path), Style(**style)
-    given = [models] if isinstance(models, str | Model) else models
-    made = [each if isinstance(each, Model) else make_model(each) for each in given]
+    kind, look, made = kind_of(path), as_style(style), as_models(models, background)
     if kind == "csv":
         content = residuals_file([(model, cross_validate(model, hour)) for model in made], hour, look.units)
     elif kind in PICTURES:
         from .pictures import picture
 
-        scene = Scene.of(made, hour, look, difference, spacing)
-        flagged = flag_suspects(hour).query("suspect")["station"] if suspects else ()
-        content = picture(replace(scene, suspects=tuple(flagged)), kind, size, 200 if dpi is None else dpi)
+        scene = make_scene(made, hour, difference=difference, suspects=suspects, spacing=spacing, **style)
+        content = picture(scene, kind, size, 200 if dpi is None else dpi)
     elif kind == "gif":
         from .pictures import MAX_FRAMES, animation
 
@@ -149,6 +124,6 @@ def save_map(
     elif len(made) != 1:
         raise WindlibError(f"A .{kind} file holds one model's field, and {len(made)} models were given.")
     else:
-        content = field_file(made[0], hour, kind, look.units, spacing, thresholds)
+        content = field_file(made[0], hour, kind, look.units, spacing, thresholds, look.extent)
     with atomic(path) as draft:
         draft.write_bytes(content)

@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike
 from ..errors import WindlibError
 from ..observations.hours import format_hour
 from ..observations.reports import Reports
-from ..region.countries import Box
-from ..region.region import Region, as_region
+from ..region.region import Extent, Region, as_region
 from ..region.sites import Grid, Sites, region_grid
 from . import fields
 from .departures import FirstGuess
@@ -216,7 +215,7 @@ class Model(ABC):
         clip: bool = False,
         derivatives: bool = False,
         thresholds: ArrayLike | None = None,
-        extent: Box | None = None,
+        extent: Extent | None = None,
     ) -> xr.Dataset:
         """The wind over the region, or over a part of it.
 
@@ -231,8 +230,8 @@ class Model(ABC):
             the Fourier models without a background, and by centred differences otherwise.
         thresholds : array_like, optional
             As for ``predict``, in m/s.
-        extent : tuple of float, optional
-            West, south, east and north edges, in degrees or in the region's metres.
+        extent : tuple of float or str, optional
+            West, south, east and north edges, in degrees or in the region's metres; or the name of a town.
 
         Returns
         -------
@@ -247,7 +246,7 @@ class Model(ABC):
         ('northing', 'easting')
         """
         region, limits = self.reports.sites.region, fields.checked_thresholds(thresholds)
-        grid = region_grid(region, spacing) if extent is None else region_grid(region, spacing, tuple(extent))
+        grid = region_grid(region, spacing, extent)
         estimate, extra = self.estimate_grid(grid, clip and not derivatives), {}
         if derivatives:
             divergence, vorticity = self.derivatives(grid, estimate.wind)

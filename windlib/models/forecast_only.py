@@ -37,4 +37,5 @@ class ForecastOnly(Model):
         assert self.forecast is not None
         guess = self.forecast.sample(sites)
         gust = None if guess.gust is None else np.maximum(guess.gust, abs(guess.wind))
-        return Estimate(guess.wind, gust=gust).map(lambda values: values + np.where(guess.weight > 0, 0, np.nan))
+        beyond = np.where(self.forecast.covers(sites), 0, np.nan)
+        return Estimate(guess.wind, gust=gust).map(lambda values: values + beyond)

@@ -1,6 +1,6 @@
 """One hour's reports in the form that models work on."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
@@ -44,10 +44,13 @@ class Reports:
         time: Any = hour["time"].values[()] if "time" in hour.coords else None
         if not present.any():
             raise WindlibError(f"No station reports{f' at {format_hour(time)}' if time else ''}.")
-        sites = Sites.at(
-            as_region(region) or Region.around(longitude[present], latitude[present]),
-            *(values[present].astype(float) for values in (longitude, latitude, altitude)),
-        )
+        if (area := as_region(region)) is None:
+            area = Region.around(longitude[present], latitude[present])
+        else:
+            present[present] = area.near(longitude[present], latitude[present])
+            if not present.any():
+                raise WindlibError(f"None of the stations lies in or near {area.name}.")
+        sites = Sites.at(area, *(values[present].astype(float) for values in (longitude, latitude, altitude)))
         source = tuple((key, hour.attrs[key]) for key in ("credit", "simulated") if key in hour.attrs)
         before = (
             (hour["u_before"].values + 1j * hour["v_before"].values)[present] * sites.turn
@@ -63,7 +66,7 @@ class Reports:
         """All that a fit can depend on, for the key of a stored result."""
         sites = self.sites
         return (
-            sites.region,
+            astuple(sites.region),
             str(self.time),
             self.wind,
             self.before,

@@ -1,0 +1,42 @@
+"""Large networks are solved in patches that blend without seams."""
+
+import numpy as np
+import pytest
+
+from windlib.models.estimate import Estimate
+from windlib.models.terrain.local import EXACT, SIZE, Patches
+
+
+@pytest.fixture(scope="module")
+def stations():
+    """A dense cluster, a sparse plain, many masts on one spot and a far island."""
+    random = np.random.default_rng(0)
+    dense, sparse = random.normal(0, 20, (500, 2)), random.uniform(-900, 900, (900, 2))
+    return np.concatenate([dense @ [1, 1j], sparse @ [1, 1j], np.full(200, 500j), [3000 + 3000j]])
+
+
+def test_each_station_is_answered_by_a_patch_that_holds_it(stations):
+    patches = Patches(stations, lambda index: index)
+    own = patches.left_out(lambda index: Estimate(stations[index]))
+    np.testing.assert_array_equal(own.wind, stations)
+    held = patches.at(stations, lambda members, index: Estimate(np.isin(index, members) * 1.0))
+    assert held.wind.min() > 0.999
+
+
+def test_patches_that_disagree_blend_without_a_step(stations):
+    patches = Patches(stations, lambda index: stations[index].mean())
+    steps = []
+    for count in (5000, 20_000):
+        line = np.linspace(-1500 - 700j, 1500 + 800j, count)
+        blend = patches.at(line, lambda mean, index: Estimate(np.full(len(index), mean), np.ones(len(index))))
+        np.testing.assert_allclose(blend.sigma, 1, rtol=1e-5)
+        steps.append(abs(np.diff(blend.wind)).max())
+    assert 0 < steps[1] < 0.35 * steps[0]
+
+
+def test_only_the_patches_that_are_needed_are_solved(stations):
+    solved = []
+    patches = Patches(stations, solved.append)
+    patches.at(np.array([-800 - 800j]), lambda _, index: Estimate(np.zeros(len(index))))
+    assert 1 <= len(solved) <= 4 < len(patches) and max(map(len, solved)) < 1.1 * SIZE
+    assert len(Patches(stations[:EXACT], solved.append)) == 1
