@@ -53,3 +53,7 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
 
 def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def compare(what: str, first: float, second: float, unit: str = "s") -> None:
+    row(what, f"{first:.3g} {unit} / {second:.3g} {unit}", f"{first / second:.3g}")

@@ -1,89 +1,16 @@
 """Our models beside what a user would otherwise pick. Needs the extra [benchmarks]; draws docs/peers.png."""
 
-import warnings
 from functools import partial
 from pathlib import Path
 
-import gridpp
-import numpy as np
-import verde
 from matplotlib.figure import Figure
-from metpy.interpolate import inverse_distance_to_points
 
 import windlib
-from windlib import Model, make_model
-from windlib.models.base import Estimate
-from windlib.models.settings import Number
-from windlib.observations.reports import Reports
-from windlib.region.sites import Sites
+from windlib import make_model
 from windlib.threads import serial_blas
 
 from .common import REPORTED, real, real_hour, row, seconds, years
-
-
-class Verde(Model):
-    name = "Verde VectorSpline2D"
-    poisson = Number(0.5, "", limits=(-1, 1))
-    mindist = Number(10.0, "In km.")
-    damping = Number(1.0, "")
-
-    def _fit(self, reports: Reports) -> None:
-        warnings.filterwarnings("ignore", module="verde|sklearn")
-        self._mean = reports.wind.mean()
-        anomaly = reports.wind - self._mean
-        self._spline = verde.VectorSpline2D(self.poisson, self.mindist, self.damping)
-        self._spline.fit(tuple(reports.sites.position.T / 1e3), (anomaly.real, anomaly.imag))
-
-    def _estimate(self, sites: Sites) -> Estimate:
-        u, v = self._spline.predict(tuple(sites.position.T / 1e3))
-        return Estimate(self._mean + u + 1j * v)
-
-
-class Barnes(Model):
-    name = "MetPy Barnes"
-    length = Number(100.0, "The root of kappa, in km.")
-
-    def _fit(self, reports: Reports) -> None:
-        """MetPy has no separate fit."""
-
-    def _estimate(self, sites: Sites) -> Estimate:
-        known, wind = self.reports.sites.position / 1e3, self.reports.wind
-        options = {"r": 700, "gamma": 1, "kappa": self.length**2, "min_neighbors": 1, "kind": "barnes"}
-        u, v = (
-            inverse_distance_to_points(known, part, sites.position / 1e3, **options) for part in (wind.real, wind.imag)
-        )
-        return Estimate(u + 1j * v)
-
-
-class Gridpp(Model):
-    name = "gridpp optimal interpolation"
-    length = Number(200.0, "In km.")
-    height = Number(0.0, "The vertical scale in metres; 0 is none.")
-    ratio = Number(0.5, "Of the observations' variance to the background's.")
-
-    def _fit(self, reports: Reports) -> None:
-        gridpp.set_omp_threads(1)
-
-    def _estimate(self, sites: Sites) -> Estimate:
-        known, wanted = (
-            gridpp.Points(each.latitude, each.longitude, each.altitude) for each in (self.reports.sites, sites)
-        )
-        structure, ones = gridpp.BarnesStructure(1e3 * self.length, self.height), np.ones(len(self.reports))
-        u, v = (
-            gridpp.optimal_interpolation(
-                wanted,
-                np.full(len(sites), part.mean()),
-                known,
-                part.copy(),
-                self.ratio * ones,
-                part.mean() * ones,
-                structure,
-                50,
-            )
-            for part in (self.reports.wind.real, self.reports.wind.imag)
-        )
-        return Estimate(np.array(u) + 1j * np.array(v))
-
+from .peer_models import Barnes, Gridpp, Verde
 
 GRIDS = [
     (make_model("kriging"), {"variogram": ["linear", "spherical", "exponential"]}),

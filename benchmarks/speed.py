@@ -1,5 +1,6 @@
-"""Ratios of times, each pair taken in this one run with BLAS on one thread."""
+"""Ratios of times, each pair taken in this one run with BLAS on one thread. Name parts to run only those."""
 
+import sys
 import tempfile
 import tracemalloc
 from collections.abc import Callable
@@ -20,11 +21,7 @@ from windlib.observations.parquet import to_table
 from windlib.region.sites import region_grid
 from windlib.threads import serial_blas
 
-from .common import real, real_hour, row, seconds
-
-
-def compare(what: str, first: float, second: float, target: str, unit: str = "s") -> None:
-    row(what, f"{first:.3g} {unit} / {second:.3g} {unit}", f"{first / second:.3g}", target)
+from .common import compare, real, real_hour, seconds
 
 
 def peak_megabytes(work: Callable[[], object]) -> float:
@@ -38,32 +35,30 @@ def peak_megabytes(work: Callable[[], object]) -> float:
 def chain(hour: xr.Dataset) -> None:
     model = RandomFourierFeatures().fit(hour)
     problem = model.problem(model.reports)
-    dense = seconds(lambda: [problem.solve_dense(model.frequencies_) is None for _ in range(500)], 1)
-    compare("500 dense solves / full chain", dense, seconds(partial(model.fit, hour), 7), "≥ 80")
-    sliders = {name: model.declared()[name].slider for name in ("smoothness", "divergence", "exponent", "step_size")}
-    corners = [dict(zip(sliders, corner, strict=True)) for corner in product(*sliders.values())]
-    worst = max(corners, key=lambda corner: seconds(partial(model.clone(**corner).fit, hour), 1))
-    compare(
-        f"The same at the worst corner, {tuple(worst.values())}",
-        dense,
-        seconds(partial(model.clone(**worst).fit, hour)),
-        "≥ 15",
-    )
+    dense = 10 * seconds(lambda: [problem.solve_dense(model.frequencies_) is None for _ in range(50)])
+    compare("500 dense solves / full chain", dense, seconds(partial(model.fit, hour), 7))
+    names = ("smoothness", "divergence", "exponent", "step_size")
+    corners = product(*(model.declared()[name].slider for name in names))
+    # The hardest systems have the least λ, and frequencies that scatter but do not all leave the long waves.
+    inner = product([1e-4], [0, 0.002, 1], [0.6, 1, 1.4], [3, 6])
+    fits = {each: partial(model.clone(**dict(zip(names, each, strict=True))).fit, hour) for each in (*corners, *inner)}
+    worst = max(fits, key=lambda each: seconds(fits[each], 1))
+    compare(f"The same at the slowest of {len(fits)} settings, {worst}", dense, seconds(fits[worst]))
     one, two = (seconds(partial(cross_validate, model, hour, workers=count), 7) for count in (1, 2))
-    compare("Five folds: one core / two", one, two, "≥ 1.7")
+    compare("Five folds: one core / two", one, two)
 
     many, few = (
         partial(model.fit, windlib.read_observations(made_up_table(n, noise=2)).isel(time=0)) for n in (1700, 170)
     )
-    compare("Chain: 1,700 / 170 simulated stations", seconds(many), seconds(few), "≤ 15")
-    compare("Its peak memory", peak_megabytes(many), peak_megabytes(few), "≤ 10", "MB")
+    compare("Chain: 1,700 / 170 simulated stations", seconds(many), seconds(few))
+    compare("Its peak memory", peak_megabytes(many), peak_megabytes(few), "MB")
 
     model.fit(hour)
     x, y = (axis / 4e6 for axis in model.region.axes())
     points = np.column_stack([axis.ravel() for axis in np.meshgrid(x, y)])
     direct = seconds(lambda: (np.exp(2j * np.pi * (points @ model.frequencies_.T)) @ model.amplitudes_).real)
     fast = seconds(lambda: Series(model.frequencies_, model.amplitudes_).on_grid(x, y))
-    compare("Fourier field: direct sum / ours", direct, fast, "≥ 10")
+    compare("Fourier field: direct sum / ours", direct, fast)
 
 
 def terrain(hour: xr.Dataset) -> None:
@@ -81,10 +76,9 @@ def terrain(hour: xr.Dataset) -> None:
         "Fit and five folds: terrain / PyKrige",
         seconds(lambda: cross_validate(model.fit(hour), hour, workers=1)),
         theirs,
-        "< 1",
     )
     theirs = seconds(lambda: krige(fold >= 0, region_grid(model.region, 5).sites.position / 1e3))
-    compare("5 km map with sigma: terrain / PyKrige", seconds(lambda: model.fit(hour).grid(5)), theirs, "≤ 2")
+    compare("5 km map with sigma: terrain / PyKrige", seconds(lambda: model.fit(hour).grid(5)), theirs)
 
 
 def scaling(folder: Path) -> None:
@@ -107,16 +101,17 @@ def scaling(folder: Path) -> None:
         "`reconstruct`: 48,600 / 4,860 grid points": [reconstruct(10, km) for km in (5, 5 * 10**0.5)],
     }
     for what, (large, small) in pairs.items():
-        compare(what, seconds(large, 2), seconds(small), "≤ 12")
+        compare(what, seconds(large, 2), seconds(small))
     runs = (
         partial(windlib.reconstruct, sized(n), "idw", folder / "field.nc", spacing=20, workers=1) for n in (800, 200)
     )
     long, short = map(peak_megabytes, runs)
-    compare("`reconstruct`'s peak memory: 800 / 200 hours", long, short, "about 1", "MB")
+    compare("`reconstruct`'s peak memory: 800 / 200 hours", long, short, "MB")
 
 
 if __name__ == "__main__":
     with serial_blas(), tempfile.TemporaryDirectory() as scratch:
-        chain(real_hour())
-        terrain(real_hour())
-        scaling(Path(scratch))
+        parts = {"chain": partial(chain, real_hour()), "terrain": partial(terrain, real_hour())}
+        parts["scaling"] = partial(scaling, Path(scratch))
+        for name in sys.argv[1:] or parts:
+            parts[name]()

@@ -3,6 +3,7 @@ import json
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -104,12 +105,12 @@ def test_calibrate_and_reconstruct(cli):
         ("map winds.csv --settings points.csv", "not a windlib settings"),
         ("evaluate winds.csv --exclude-months 13", "1 to 12"),
         ("evaluate winds.csv --calibrate-on 2020", "no hours besides"),
-        ("evaluate winds.csv -m idw --region Peru", "lies in Peru"),
+        ("evaluate winds.csv -m idw --region Peru", "too far from Peru"),
         ("tune winds.csv -m idw --grid colour=1", "no setting 'colour'"),
         ("serve nothing", "no file or folder"),
         ("predict winds.csv swapped.csv -m idw", "look swapped"),
         ("predict winds.csv points.csv -m idw --thresholds 14", "gives no chances"),
-        ("map winds.csv --thresholds 14", "-o names none"),
+        ("map winds.csv --thresholds 14", "needs a .nc or .tif"),
         ("dance", "No such command"),
     ],
 )
@@ -129,12 +130,23 @@ def test_thresholds_become_columns_and_bands(cli):
     common = ["--thresholds", "5,9.5", "--units", "km/h"]
     row = pd.read_csv(io.StringIO(cli("predict", "winds.csv", "points.csv", *common)[1])).iloc[0]
     model = windlib.make_model("terrain").fit(windlib.read_observations("winds.csv").isel(time=-1))
-    expected = model.predict(15, 60, thresholds=[9.5])
+    expected = model.predict(15, 60, thresholds=[9.5 / 3.6])
     assert row["gust_exceedance_9.5"] == pytest.approx(expected.gust_exceedance.item(), abs=1e-4)
     assert row["gust"] == pytest.approx(3.6 * expected.gust.item(), abs=1e-3) and "estimate" in row["note"]
     assert cli("map", "winds.csv", "-o", "a.tif", "--spacing", 100, *common)[0] == 0
     with rasterio.open("a.tif") as raster:
         assert 0 < raster.read(raster.descriptions.index("speed_exceedance_5") + 1).max() <= 1
+
+
+def test_an_extent_and_a_threshold_reach_the_picture_and_the_grid(cli):
+    options = ["--extent", "14,58,17,60", "--units", "knots", "--threshold", 12, "--shading", "gust_chance"]
+    assert cli("map", "winds.csv", "-o", "a.nc", "-o", "a.svg", *options)[0] == 0
+    field = xr.load_dataset("a.nc")
+    assert field.threshold.values.tolist() == [12] and field.threshold.units == "knot"
+    assert 57.5 < field.latitude.min() < 58.1 and 59.9 < field.latitude.max() < 60.5
+    assert "12 kn" in Path("a.svg").read_text(encoding="utf-8")
+    assert cli("reconstruct", "winds.csv", "-o", "b.nc", "--hours", 1, "--workers", 1, *options[:2])[0] == 0
+    assert xr.load_dataset("b.nc").latitude.equals(field.latitude.drop_vars("time"))
 
 
 def test_a_background_reaches_the_model_and_is_kept(cli):

@@ -25,13 +25,6 @@ def _size(context: click.Context, parameter: click.Parameter, text: str | None) 
     return int(width), int(height)
 
 
-def _extent(context: click.Context, parameter: click.Parameter, text: str | None) -> tuple[float, ...] | str | None:
-    try:
-        return text and tuple(float(edge) for edge in text.split(","))
-    except ValueError:
-        return text
-
-
 def _chances(given: dict[str, Any], kinds: list[str]) -> dict[str, Any]:
     """The thresholds go to the grids, and to a picture that shades a chance."""
     speeds = thresholds(given)
@@ -59,12 +52,7 @@ def _chances(given: dict[str, Any], kinds: list[str]) -> dict[str, Any]:
 @options.time_option
 @click.option("--until", metavar="HOUR", help="The last hour of a .gif, which starts at --time or at the first hour.")
 @options.units_option
-@click.option(
-    "--extent",
-    callback=_extent,
-    metavar="W,S,E,N",
-    help="Map only this part: its edges in degrees, like 17.5,59,19.5,59.8, or the name of a town.",
-)
+@options.extent_option
 @options.spacing_option
 @options.thresholds_option
 @_picture("--difference", is_flag=True, help="With two models, the second map shows the first minus the second.")

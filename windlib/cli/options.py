@@ -49,6 +49,13 @@ def speeds(context: click.Context, parameter: click.Parameter, text: str | None)
         raise click.BadParameter(f"{text!r} is not speeds with commas between, like 14,21.") from None
 
 
+def _extent(context: click.Context, parameter: click.Parameter, text: str | None) -> tuple[float, ...] | str | None:
+    try:
+        return text and tuple(float(edge) for edge in text.split(","))
+    except ValueError:
+        return text
+
+
 def _columns(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> list[str]:
     """``time=Date+Clock`` names two columns, but the plus in a heading like ``Time (UTC+1)`` belongs to it."""
     named = []
@@ -73,6 +80,12 @@ time_option = click.option(
 )
 units_option = click.option(
     "--units", type=click.Choice(list(UNITS)), default="m/s", help="The unit of speed in the result. Default: m/s."
+)
+extent_option = click.option(
+    "--extent",
+    callback=_extent,
+    metavar="W,S,E,N",
+    help="Map only this part: its edges in degrees, like 17.5,59,19.5,59.8, or the name of a town.",
 )
 spacing_option = click.option(
     "--spacing", type=float, metavar="KM", help="The distance between grid points. Default: 5 for Sweden."

@@ -18,7 +18,8 @@ from ..models.fields import checked_thresholds
 from ..observations.hours import format_hour, hour_at, select_hours
 from ..observations.netcdf import NETCDF_LOCK
 from ..observations.reports import Reports
-from ..region import Region
+from ..region.region import Extent, Region
+from ..region.sites import region_grid
 from ..runner import Failure, Progress, Task, run
 from ..store import digest, open_store
 from .formats import for_storage
@@ -125,6 +126,7 @@ def reconstruct(
     path: PathLike,
     *,
     spacing: float | None = None,
+    extent: Extent | None = None,
     derivatives: bool = False,
     thresholds: Sequence[float] | None = None,
     background: "Background | None" = None,
@@ -148,6 +150,8 @@ def reconstruct(
         nothing has been added to it. Winds are in m/s, with ``u`` and ``v`` towards true east and north.
     spacing : float, optional
         The distance between grid points, in km. By default it suits the region: 5 for Sweden.
+    extent : tuple of float or str, optional
+        Write only this part: its west, south, east and north edges in degrees, or the name of a town.
     derivatives : bool, default False
         Add ``divergence`` and ``vorticity`` (1/s) and ``kinetic_energy`` (J/kg).
     thresholds : list of float, optional
@@ -183,8 +187,10 @@ def reconstruct(
     made = model if isinstance(model, Model) else make_model(model, background=background)
     region = made.region or Region.of(observations)
     made = made.clone(region=region, background=made.background if background is None else background)
-    options = {"spacing": spacing, "derivatives": derivatives, "thresholds": checked_thresholds(thresholds).tolist()}
-    region.axes(spacing)  # a wrong spacing is the user's mistake, not a failure of every hour
+    options: dict[str, Any] = {"spacing": spacing, "derivatives": derivatives}
+    options["thresholds"] = checked_thresholds(thresholds).tolist()
+    options["extent"] = None if extent is None else tuple(map(float, region.window(extent)))
+    region_grid(region, spacing, extent)  # a wrong grid is the user's mistake, not a failure of every hour
     chosen, times = select_hours(observations, **selection).tolist(), observations.indexes["time"]
     identity = made.identity
     keys: dict[int, str] = {}
