@@ -14,10 +14,10 @@ import xarray as xr
 from bokeh.models import CustomJS, FixedTicker, HoverTool, ScaleBar, Title
 
 from .errors import WindlibError
-from .figures.basemap import basemap
+from .figures.basemap import basemap, land_veil
 from .figures.captions import credit_line, heading, small_print, wrapped
 from .figures.compose import Models, as_models, as_style, for_all_hours, make_scene
-from .figures.field import MapField
+from .figures.field import FINE_CELLS, MapField
 from .figures.labels import FONT_SIZE, Label
 from .figures.projection import cartopy_projection
 from .figures.scales import INK
@@ -131,7 +131,7 @@ def _overlays(scene: Scene) -> list[hv.Overlay]:
     pixel = max((east - west) / widest, (north - south) / _LARGEST[1])
     width, height = (max(round(side / pixel), _LEAST_SIDE) for side in (east - west, north - south))
     extent = widened(scene.extent, width * pixel, height * pixel)
-    scene = scene.over(extent, pixel)
+    scene = scene.over(extent, pixel, FINE_CELLS)
     return [_overlay(scene, field, extent, pixel) for field in scene.fields]
 
 
@@ -145,10 +145,10 @@ def _lines(path: np.ndarray, ink: str, width: float, alpha: float = 1) -> hv.Cur
     return _opts(curve, color=INK[ink], line_width=width, alpha=alpha, apply_ranges=False)
 
 
-def _fill(rings: np.ndarray, ink: str) -> hv.Polygons:
+def _fill(rings: np.ndarray, ink: str, alpha: float = 1) -> hv.Polygons:
     shape = {"x": rings.real[:-1].astype(np.float32), "y": rings.imag[:-1].astype(np.float32)}
-    polygons = hv.Polygons([shape] if len(rings) else [], group=ink.title())
-    return _opts(polygons, fill_color=INK[ink], line_color=None, apply_ranges=False)
+    polygons = hv.Polygons([shape] if alpha and len(rings) else [], group=ink.title())
+    return _opts(polygons, fill_color=INK[ink], fill_alpha=alpha, line_color=None, apply_ranges=False)
 
 
 def _symbols(symbols: Symbols, ink: str, width: float, alpha: float = 1) -> list[hv.Element]:
@@ -165,10 +165,8 @@ def _geography(region: Region, extent: Box, pixel: float) -> tuple[list[hv.Eleme
     """What lies under the shading and what lies over it. It reaches beyond the view, and bears some zooming."""
     shapes = basemap(region, padded(extent, 250 * pixel), pixel / 2)
     lines = {"graticule": shapes.graticule, "lake": shapes.shores, "coast": shapes.coast, "border": shapes.borders}
-    over = [
-        _picture(shapes.shadow(3), shapes.extent, "Relief"),
-        *(_lines(path, ink, 0.6) for ink, path in lines.items()),
-    ]
+    over = [_fill(shapes.dry_land, "land", land_veil(pixel)), _picture(shapes.shadow(3), shapes.extent, "Relief")]
+    over += [_lines(path, ink, 0.6) for ink, path in lines.items()]
     return [_fill(shapes.land, "land"), _fill(shapes.lakes, "sea")], over
 
 
@@ -238,16 +236,19 @@ def _stations(scene: Scene, field: MapField, pixel: float, crs: ccrs.Projection)
 
 def _offset_in_pixels(plot: Any, _: Any) -> None:
     """HoloViews offsets labels only in the axes' units, which would part them from their places on zooming."""
-    plot.handles["source"].data.update({name: plot.current_frame.dimension_values(name) for name in ("right", "down")})
-    plot.handles["glyph"].update(
-        x_offset="right", y_offset="down", background_fill_color="white", background_fill_alpha=0.55, border_radius=3
-    )
+    columns = {"x_offset": "right", "y_offset": "down", "text_align": "align"}
+    plot.handles["source"].data.update({name: plot.current_frame.dimension_values(name) for name in columns.values()})
+    plot.handles["glyph"].update(background_fill_color="white", background_fill_alpha=0.55, border_radius=3)
+    plot.handles["glyph"].update(**{option: {"field": name} for option, name in columns.items()})
 
 
 def _labels(labels: list[Label]) -> list[hv.Element]:
-    rows = [(each.position.real, each.position.imag, each.text, each.offset.real, -each.offset.imag) for each in labels]
-    texts = hv.Labels(rows, vdims=["text", "right", "down"])
-    towns = hv.Points([row[:2] for row, each in zip(rows, labels, strict=True) if each.kind == "place"], group="Towns")
+    places = [(each.position.real, each.position.imag) for each in labels]
+    words = [(each.text, each.anchor.real, -each.anchor.imag, each.align) for each in labels]
+    texts = hv.Labels(
+        [(*at, *each) for at, each in zip(places, words, strict=True)], vdims=["text", "right", "down", "align"]
+    )
+    towns = hv.Points([at for at, each in zip(places, labels, strict=True) if each.kind == "place"], group="Towns")
     look = {"text_font_size": f"{FONT_SIZE}px", "text_color": INK["place"], "hooks": [_offset_in_pixels]}
     return [_opts(towns, size=2.5, color=INK["place"], apply_ranges=False), _opts(texts, apply_ranges=False, **look)]
 
@@ -277,10 +278,8 @@ def _overlay(scene: Scene, field: MapField, extent: Box, pixel: float) -> hv.Ove
         layers.append(_lines(scene.residual_symbols(field, pixel).path, "residual", 1.1))
     layers += [*_stations(scene, field, pixel, crs), *_labels(scene.labels(extent, pixel))]
     width, height = round((extent[2] - extent[0]) / pixel), round((extent[3] - extent[1]) / pixel)
-    notes = [
-        "Black: observed." * style.observed,
-        "Red: predicted − observed." * (style.residuals and not field.is_difference),
-    ]
+    notes = ["Black: observed."] * style.observed
+    notes += ["Red: predicted − observed."] * (style.residuals and not field.is_difference)
     words = " ".join(filter(None, [*notes, small_print(scene, field), credit_line(scene)]))
     caption = "\n".join(filter(None, [scene.scores(field), wrapped(words, 6.5, width / 96, 12)]))
     # These go on an element, for an Overlay's own options are lost when the user's layers join it.

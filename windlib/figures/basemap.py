@@ -35,6 +35,11 @@ class Basemap(NamedTuple):
     relief: np.ndarray
     """Shadow from 0 to 255, as bytes that cover ``extent`` with the southern row first."""
 
+    @property
+    def dry_land(self) -> np.ndarray:
+        """Rings that fill the land and leave out its lakes."""
+        return np.concatenate([self.land, np.roll(self.lakes[::-1], -1)])
+
     def shadow(self, refine: int = 1) -> np.ndarray:
         """The relief as RGBA bytes, in cells ``refine`` times smaller."""
         alpha = refined(self.relief * np.float32(RELIEF_OPACITY), refine).astype(np.uint8)
@@ -67,6 +72,14 @@ def basemap(region: Region, extent: Box, pixel: float) -> Basemap:
         return Basemap(extent, nothing, nothing, nothing, nothing, nothing, nothing, np.zeros((2, 2), np.uint8))
     lines = coast_in(region, padded(box, 2 * pixel), pixel)
     return Basemap(box, *lines, graticule(region, box, pixel), _relief(region, box, pixel))
+
+
+def land_veil(pixel: float) -> float:
+    """The opacity at which ``dry_land`` is filled again, over the shading.
+
+    Close up, the wind changes too little at a shore for the colours to tell an island from a bay.
+    """
+    return round(0.27 * float(ramp(np.array(pixel), 500, 150)), 2)
 
 
 def scale_bar(pixel: float) -> tuple[float, str]:

@@ -14,7 +14,7 @@ from matplotlib.transforms import offset_copy
 
 from ..region import Region
 from ..region.boxes import Box, within
-from .basemap import basemap, scale_bar
+from .basemap import basemap, land_veil, scale_bar
 from .field import MapField
 from .labels import FONT_SIZE, LINE_HEIGHT, Label
 from .scales import INK
@@ -54,13 +54,15 @@ class Canvas:
         path = self.place(path)
         self.axes.add_artist(Line2D(path.real, path.imag, lw=width, color=INK[ink], zorder=order, gid=ink, **options))
 
-    def fill(self, rings: np.ndarray, ink: str, order: float) -> None:
+    def fill(self, rings: np.ndarray, ink: str, order: float, alpha: float = 1) -> None:
         drawn, starts = np.isfinite(self.place(rings)), np.roll(np.isnan(rings), 1)
-        if drawn.any():
+        if alpha and drawn.any():
             points, codes = self.place(rings[drawn]), np.where(starts[drawn], Path.MOVETO, Path.LINETO)
             codes[0] = Path.MOVETO
             shape = Path(np.column_stack([points.real, points.imag]), codes)
-            self.axes.add_artist(PathPatch(shape, facecolor=INK[ink], linewidth=0, zorder=order, snap=False))
+            self.axes.add_artist(
+                PathPatch(shape, facecolor=INK[ink], alpha=alpha, linewidth=0, zorder=order, snap=False)
+            )
 
     def image(self, pixels: np.ndarray, box: Box, order: float) -> None:
         """RGBA bytes that cover a box, with the southern row first."""
@@ -104,7 +106,7 @@ class Canvas:
             linewidths=0,
         )
         for label in labels:
-            point, offset = self.place(np.array([label.position]))[0], label.offset * POINT
+            point, offset = self.place(np.array([label.position]))[0], label.anchor * POINT
             self.axes.text(
                 point.real,
                 point.imag,
@@ -112,11 +114,11 @@ class Canvas:
                 transform=offset_copy(
                     self.axes.transData, self.axes.get_figure(root=True), offset.real, offset.imag, "points"
                 ),
-                size=FONT_SIZE * POINT * 0.95,
+                size=FONT_SIZE * POINT * 0.97,
                 linespacing=LINE_HEIGHT,
                 color=INK[label.kind],
                 style="italic" if label.kind == "place" else "normal",
-                ha="center",
+                ha=label.align,
                 va="center",
                 path_effects=_HALO,
                 parse_math=False,
@@ -127,12 +129,13 @@ class Canvas:
 
 
 def draw_geography(canvas: Canvas, extent: Box, pixel: float) -> None:
-    """Land and water lie under a ``zorder`` of 1, relief and lines from 2 to 3."""
+    """All but the lines lies under a ``zorder`` of 1, and so under whatever a user adds."""
     shapes = basemap(canvas.region, extent, pixel)
     canvas.axes.set_facecolor(INK["sea"])
     canvas.fill(shapes.land, "land", 0.1)
     canvas.fill(shapes.lakes, "sea", 0.2)
-    canvas.image(shapes.shadow(), shapes.extent, 2)
+    canvas.fill(shapes.dry_land, "land", 0.6, land_veil(pixel))
+    canvas.image(shapes.shadow(), shapes.extent, 0.7)
     canvas.lines(shapes.graticule, "graticule", 0.35, 3)
     canvas.lines(shapes.shores, "lake", 0.3, 3)
     canvas.lines(shapes.coast, "coast", 0.35, 3)
@@ -156,7 +159,7 @@ def draw_map(canvas: Canvas, scene: Scene, field: MapField, extent: Box, pixel: 
     style, marks = scene.style, scene.marks(pixel)
     draw_geography(canvas, extent, pixel)
     if (image := scene.image(field, int(np.clip(1.5 * field.grid.step / pixel, 1, 4)))) is not None:
-        canvas.image(image, field.grid.box, 1)
+        canvas.image(image, field.grid.box, 0.5)
     canvas.symbols(scene.field_symbols(field, pixel, extent), "field", 0.5, alpha=0.75)
     if style.observed:
         canvas.symbols(scene.observed_symbols(pixel), "observed", 0.8)

@@ -22,8 +22,8 @@ from .scales import round_up
 DERIVATIVES = ("divergence", "vorticity")
 CHANCES = ("speed_chance", "gust_chance")
 
-_VIEW_CELLS = 30_000
-"""The most that a zoomed view is given, so that it follows the hand."""
+QUICK_CELLS, FINE_CELLS = 20_000, 60_000
+"""The most cells for a view that must follow the hand, and for a still picture."""
 _view_grids: WeakValueDictionary[tuple[Region, float, Box], Grid] = WeakValueDictionary()
 """Two maps of one view share a grid, which goes when they do."""
 
@@ -71,11 +71,11 @@ class Coverage:
         return cls(grid, evidence, opacity * np.outer(up, across).astype(np.float32), box)
 
 
-def _view(box: Box, pixel: float) -> tuple[float, Box]:
+def _view(box: Box, pixel: float, cells: int) -> tuple[float, Box]:
     """The spacing in km and the edges of a grid for a view."""
     margin = _margin(box)
     outer = west, south, east, north = padded(box, margin)
-    step = max(2.5 * pixel, np.sqrt((east - west) * (north - south) / _VIEW_CELLS))
+    step = max(2.5 * pixel, np.sqrt((east - west) * (north - south) / cells))
     return round_up(min(step, margin / 2) / 1e3, (1, 1.25, 1.5, 1.75, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10)), outer
 
 
@@ -83,9 +83,9 @@ def _margin(extent: Box) -> float:
     return 0.08 * max(extent[2] - extent[0], extent[3] - extent[1])
 
 
-def _coverage(model: Model, evidence: Evidence, spacing: float | None, box: Box, pixel: float) -> Coverage:
+def _coverage(model: Model, evidence: Evidence, spacing: float | None, box: Box, pixel: float, cells: int) -> Coverage:
     region = model.reports.sites.region
-    step, outer = _view(box, pixel)
+    step, outer = _view(box, pixel, cells)
     key = region, spacing or step, padded(outer, 2e3 * spacing) if spacing else outer
     if (grid := _view_grids.get(key)) is None:
         grid = _view_grids[key] = grid_over(*key)
@@ -147,7 +147,7 @@ class MapField:
         else:
             if spacing is not None:
                 model.reports.sites.region.axes(spacing, extent)  # for its checks
-            coverage = _coverage(model, evidence, spacing, extent, 0)
+            coverage = _coverage(model, evidence, spacing, extent, 0, FINE_CELLS)
         return cls._computed(model, coverage, derivatives, spacing, residuals, model.caveat(model.reports))
 
     @classmethod
@@ -227,24 +227,24 @@ class MapField:
         box = overlap(extent, self.reports.sites.region.limits)
         return box if box is None or self.model.forecast else overlap(box, self.coverage.evidence.box)
 
-    def suits(self, extent: Box, pixel: float) -> bool:
+    def suits(self, extent: Box, pixel: float, cells: int = QUICK_CELLS) -> bool:
         """Whether the cells cover a view, and are fine enough for pixels of so many metres."""
         box, whole = self._wanted(extent), self.coverage.whole
         if box is None:
             return True
-        fine = 1.5e3 * _view(box, pixel)[0]
+        fine = 1.3e3 * _view(box, pixel, cells)[0]
         return (whole is None or holds(whole, box)) and (
             self.spacing is not None or self.grid.step <= max(fine, 4 * pixel)
         )
 
-    def over(self, extent: Box, pixel: float) -> "MapField":
-        """This map for another view: computed again, unless it ``suits`` as it is."""
-        if self.suits(extent, pixel) or (box := self._wanted(extent)) is None:
+    def over(self, extent: Box, pixel: float, cells: int = QUICK_CELLS) -> "MapField":
+        """This map for another view: computed again, on about so many ``cells``, unless it ``suits``."""
+        if self.suits(extent, pixel, cells) or (box := self._wanted(extent)) is None:
             return self
         if self.operands:
             first, second = self.operands
-            return replace(first.over(extent, pixel).minus(second), caveat=self.caveat)
-        return self._on(_coverage(self.model, self.coverage.evidence, self.spacing, box, pixel))
+            return replace(first.over(extent, pixel, cells).minus(second), caveat=self.caveat)
+        return self._on(_coverage(self.model, self.coverage.evidence, self.spacing, box, pixel, cells))
 
     def _on(self, coverage: Coverage) -> "MapField":
         derivatives = DERIVATIVES[0] in self.layers

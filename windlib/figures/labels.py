@@ -34,6 +34,16 @@ class Label(NamedTuple):
     kind: str
     """``place``, ``station`` or ``degree``."""
 
+    @property
+    def align(self) -> str:
+        """Set ``left``, ``center`` or ``right`` at ``anchor``, the text stays by its place in a narrower font too."""
+        return "left" if self.offset.real > 0 else "right" if self.offset.real < 0 else "center"
+
+    @property
+    def anchor(self) -> complex:
+        """Like ``offset``, but to the middle of the text's side that is nearest to what is labelled."""
+        return self.offset - float(np.sign(self.offset.real)) * text_size(self.text)[0] / 2
+
 
 def text_size(text: str) -> tuple[float, float]:
     """The width and height in pixels."""

@@ -14,6 +14,7 @@ from ..region import Region
 from ..region.boxes import Box, widened
 from .captions import credit_line, heading, small_print, wrapped
 from .drawing import PIXELS_PER_INCH, Canvas, draw_geography, draw_map, draw_scale_bar
+from .field import FINE_CELLS
 from .graticule import edge_ticks
 from .labels import map_labels
 from .projection import cartopy_projection
@@ -142,7 +143,7 @@ def map_figure(scene: Scene, size: tuple[float, float] | None = None) -> Figure:
     west, south, east, north = scene.extent
     inch = max((east - west) / width, (north - south) / height)
     extent, pixel = widened(scene.extent, inch * width, inch * height), inch / PIXELS_PER_INCH
-    scene = scene.over(extent, pixel)
+    scene = scene.over(extent, pixel, FINE_CELLS)
 
     page.write(_SIDE, page.height - 0.15, heading(scene), 13, room, weight="bold")
     stations = f"{len(scene.reports):,} station{'s' * (len(scene.reports) > 1)}"

@@ -15,7 +15,7 @@ from ..region.boxes import Box, overlap
 from .captions import credit_line, heading, small_print, wrapped
 from .compose import Models, make_scene
 from .drawing import PIXELS_PER_INCH, Canvas, draw_map
-from .field import MapField
+from .field import FINE_CELLS, MapField
 from .paper_map import MUTED, colour_bar, map_figure, mark_degrees
 from .scene import Scene
 from .symbols import Symbols
@@ -137,7 +137,7 @@ def _draw_on(axes: Axes, scene: Scene, field: MapField) -> None:
     axes.apply_aspect()
     inches = axes.bbox.size / figure.dpi
     pixel = float(max((extent[2] - extent[0], extent[3] - extent[1]) / inches)) / PIXELS_PER_INCH
-    draw_map(canvas, scene, field.over(extent, pixel), extent, pixel)
+    draw_map(canvas, scene, field.over(extent, pixel, FINE_CELLS), extent, pixel)
     if not canvas.warped:
         mark_degrees(axes, scene.region, extent, pixel)
     _key(axes, scene)

@@ -18,7 +18,7 @@ from ..region.boxes import Box, within
 from ..validation.crossval import cross_validate, summarise
 from ..wind import UNITS, to_speed_direction
 from . import symbols
-from .field import CHANCES, DERIVATIVES, MapField
+from .field import CHANCES, DERIVATIVES, QUICK_CELLS, MapField
 from .labels import Label, map_labels, room_for_stations
 from .marks import Marks, station_marks
 from .rasters import refined
@@ -67,9 +67,9 @@ class Scene:
         shown = (fields[0], fields[0].minus(fields[1])) if difference else tuple(fields)
         return cls(shown, replace(style, extent=extent), names=station_names(hour))
 
-    def over(self, extent: Box, pixel: float) -> "Scene":
+    def over(self, extent: Box, pixel: float, cells: int = QUICK_CELLS) -> "Scene":
         """With fields that suit a view, whose pixels are so many metres wide."""
-        return replace(self, fields=tuple(field.over(extent, pixel) for field in self.fields))
+        return replace(self, fields=tuple(field.over(extent, pixel, cells) for field in self.fields))
 
     @property
     def panels(self) -> tuple[MapField, ...]:
@@ -101,7 +101,9 @@ class Scene:
     @cached_property
     def top_speed(self) -> float:
         """The top of the speed scale, in the style's units."""
-        return round_up((self.style.top_speed or suitable_top_speed(abs(self.reports.wind))) * self.style.factor)
+        speed, framed = abs(self.reports.wind), within(self.region.bounds, self.position)
+        top = self.style.top_speed or suitable_top_speed(speed[framed] if framed.sum() >= 5 else speed)
+        return round_up(top * self.style.factor)
 
     @property
     def key_speed(self) -> float:
@@ -197,8 +199,13 @@ class Scene:
             notes.append(f"{shown} expected speed: what an anemometer there would read.")
         for model in models:
             if forecast := model.forecast:
-                start = "Forecast:" if field.is_difference or isinstance(model, ForecastOnly) else "Starts from"
-                notes += [f"{start} {forecast.label}.", *filter(None, [forecast.caveat])]
+                start = (
+                    "Forecast:" if field.is_difference or isinstance(model, ForecastOnly) else "Starts from a forecast:"
+                )
+                notes.append(f"{start} {forecast.label}.")
+                if not (covered := forecast.covers(self.reports.sites)).all():
+                    notes.append(f"It covers {covered.sum():,} of the {len(covered):,} stations.")
+                notes += filter(None, [forecast.caveat])
         return list(dict.fromkeys(notes))
 
     def key_entries(self) -> list[tuple[Symbols, str, str]]:

@@ -107,7 +107,7 @@ def _lines_in(level: Level, row: int, column: int, window: Box, least: float) ->
     )
     size = np.maximum((east - west) * np.cos(np.radians(south)), north - south)
     wanted = (west <= window[2]) & (east >= window[0]) & (south <= window[3]) & (north >= window[1])
-    wanted &= (size >= least * np.where(tile.kinds == LAKE, 2.5, 1)) | (tile.kinds == BORDER)
+    wanted &= (size >= least * np.where(tile.kinds == LAKE, 3, 1)) | (tile.kinds == BORDER)
     points = tile.points[:, np.repeat(wanted, tile.counts)]
     sides = np.concatenate([points == 0, points == level.degrees * level.units])
     edges = np.packbits(sides, axis=0)[0]
@@ -125,7 +125,7 @@ def _needed(points: np.ndarray, fixed: np.ndarray, extent: Box, pixel: float) ->
         before, here, after = (points[index[start : len(index) - 2 + start]] for start in range(3))
         chord = after - before
         along = ((here - before) * chord.conj()).real / (abs(chord) ** 2 + 1e-9)
-        flat = (abs(before + along.clip(0, 1) * chord - here) < 0.3 * pixel) & (fixed[index[1:-1]] == 0)
+        flat = (abs(before + along.clip(0, 1) * chord - here) < 0.4 * pixel) & (fixed[index[1:-1]] == 0)
         flat[turn % 2 :: 2] = False  # never two neighbours at once
         index = np.delete(index, np.flatnonzero(flat) + 1)
     return index
@@ -143,7 +143,7 @@ def coast_in(region: Region, extent: Box, pixel: float) -> Coast:
     window = west, south, east, north = region.degrees(extent)
     rows = range(int((south + 90) // level.degrees), int((min(north, 89.9) + 90) // level.degrees) + 1)
     columns = range(int((west + 180) // level.degrees), int((east - 1e-9 + 180) // level.degrees) + 1)
-    least = 1.5 * pixel / _METRES_PER_DEGREE
+    least = 2.2 * pixel / _METRES_PER_DEGREE
     tiles = [lines for row in rows for column in columns if (lines := _lines_in(level, row, column, window, least))]
     if not any(len(kinds) for kinds, *_ in tiles):
         return Coast(*[np.zeros(0, complex)] * 5)

@@ -5,6 +5,7 @@ import json
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Container
 from functools import lru_cache
 from typing import Any
 
@@ -15,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import WindlibError
 from ..files import bundled
-from .boxes import Box
+from .boxes import Box, padded
 
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ð": "d", "đ": "d", "þ": "th", "ł": "l", "ı": "i"})
 
@@ -78,14 +79,15 @@ def country(name: str) -> shapely.MultiPolygon:
     return shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, points, offsets)[0]
 
 
-def countries_in(box: Box) -> dict[str, shapely.Geometry]:
-    """Each country's land within a box, whose longitudes may run past ±180°."""
+def countries_in(box: Box, among: Container[str] | None = None) -> dict[str, shapely.Geometry]:
+    """Each country's land within a box, whose longitudes may run past ±180°; or that of those ``among``."""
     west, south, east, north = box
     found: dict[str, list[shapely.Geometry]] = {}
     for shift in (-360, 0, 360):
         window = shapely.box(west + shift, south, east + shift, north)
         for name, (_, (left, bottom, right, top)) in _index().items():
-            if left < east + shift and right > west + shift and bottom < north and top > south:
+            touching = left < east + shift and right > west + shift and bottom < north and top > south
+            if touching and (among is None or name in among):
                 whole = window.contains(shapely.box(left, bottom, right, top))
                 land = country(name) if whole else country(name) & window
                 if land.area > 0:
@@ -95,9 +97,12 @@ def countries_in(box: Box) -> dict[str, shapely.Geometry]:
 
 def nearest_country(longitude: np.ndarray, latitude: np.ndarray, reach: float = 0.7) -> np.ndarray:
     """The country of each point; at sea the nearest within ``reach`` degrees, else an empty name."""
-    lands = countries_in(
-        (longitude.min() - reach, latitude.min() - reach, longitude.max() + reach, latitude.max() + reach)
-    )
+    among = set()
+    for name, (_, bounds) in _index().items():
+        west, south, east, north = padded(bounds, reach)
+        if np.any(((longitude - west) % 360 <= east - west) & (south <= latitude) & (latitude <= north)):
+            among.add(name)
+    lands = countries_in(padded((longitude.min(), latitude.min(), longitude.max(), latitude.max()), reach), among)
     names = np.full(len(longitude), "", dtype=object)
     for name, land in lands.items():
         names[shapely.contains_xy(land, longitude, latitude)] = name

@@ -353,12 +353,14 @@ def _unwrap(longitude: np.ndarray) -> np.ndarray:
     return middle + (longitude - middle + 180) % 360 - 180
 
 
-def _centred(longitude: np.ndarray, latitude: np.ndarray) -> Region:
-    """A stereographic frame that just holds the points."""
+def _centred(longitude: np.ndarray, latitude: np.ndarray, radius: float = _MAX_RADIUS) -> Region:
+    """A stereographic frame that just holds the points, which may lie up to ``radius`` metres from its middle."""
     lon_0, lat_0 = (round((values.min() + values.max()) / 2) for values in (longitude, latitude))
+    if np.ptp(longitude) > 240 and abs(latitude).min() > 55:  # all around a pole
+        lon_0, lat_0 = 0, 90 if latitude[0] > 0 else -90
     crs = f"+proj=stere +lat_0={lat_0} +lon_0={(lon_0 + 180) % 360 - 180} +k=1 +datum=WGS84 +units=m"
     easting, northing = Region("", crs, (0, 0, 0, 0)).project(longitude, latitude)
-    if not np.hypot(easting, northing).max() < _MAX_RADIUS:
+    if not np.hypot(easting, northing).max() < radius:
         counts = count_by_country(longitude, latitude)
         some = ", ".join(f"{name} ({count:,})" for name, count in list(counts.items())[:8])
         more = f" and {len(counts) - 8} more" * (len(counts) > 8)
@@ -381,7 +383,7 @@ def _named(name: str) -> Region:
     parts = shapely.get_parts(country(name))
     mainland = max(parts, key=lambda part: part.area)
     points = shapely.get_coordinates(parts[shapely.dwithin(parts, mainland, 2.5)])
-    frame = _centred(_unwrap(points[:, 0]), points[:, 1])
+    frame = _centred(_unwrap(points[:, 0]), points[:, 1], np.inf)
     return Region(name, frame.crs, _rounded(padded(frame.bounds, _MARGIN)), (name,), exclusive=True)
 
 
@@ -406,7 +408,8 @@ def _around(positions: bytes) -> Region:
     else:
         # The frame takes in the countries' land near the stations, but not their far ends.
         near = shapely.box(*padded(frame.bounds, 0.12 * span))
-        lands = countries_in((longitude.min() - 8, latitude.min() - 4, longitude.max() + 8, latitude.max() + 4))
+        around = longitude.min() - 8, latitude.min() - 4, longitude.max() + 8, latitude.max() + 4
+        lands = countries_in(around, countries)
         shapes = [project_shape(frame, lands[name]) & near for name in countries]
         held = shapely.total_bounds([shapely.box(*frame.bounds).envelope, *shapes])
         bounds = _rounded(padded(tuple(held), min(_MARGIN, 0.24 * span)))
