@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Callable
+from functools import partial
 
 import panel as pn
 from panel.io.state import set_curdoc
@@ -17,9 +18,11 @@ from .views.data.view import DataView
 from .views.explore.chain_plots import ChainPlots
 from .views.explore.comparison import Comparison
 from .views.explore.exports import Exports
+from .views.explore.forecast import ForecastControls
 from .views.explore.live import Live
 from .views.explore.options_menu import OptionsMenu
 from .views.explore.pickers import Pickers
+from .views.explore.search import MATCHES, Search
 from .views.explore.selection import Selection
 from .views.explore.sliders import Sliders
 from .views.explore.station_table import StationTable
@@ -47,6 +50,7 @@ class Page:
         self._sliders, self._menu = Sliders(state), OptionsMenu(self.explorer, exports)
         self._status, self._notice, self._credit = Text(), Text(), Text()
         self._uploads = Uploads(state)
+        self._forecast, self._search = ForecastControls(state, self._uploads), Search(state)
         self._others: dict[str, Scoreboard | DataView] = {}
         template.fill(
             {
@@ -61,6 +65,8 @@ class Page:
                 "reset": self._sliders.reset,
                 "details": Selection(self.explorer),
                 "menu": self._menu,
+                "search": self._search.parts,
+                "forecast": self._forecast,
                 "download": exports.png_button,
             }
         )
@@ -68,7 +74,7 @@ class Page:
         rest = {**ChainPlots(self.explorer).roots, "strip": Timeline(state).plot, "station_table": stations.table}
         state.bridge.on_change("painted", lambda attr, old, new: self._fill_once(rest))
         state.bridge.on_change("command", lambda attr, old, new: self._obey(new))
-        state.param.watch(self._reflect, [*url.WATCHED, "notice", "loading"])
+        state.param.watch(self._reflect, [*url.WATCHED, "notice", "loading", "background"])
 
     def close(self) -> None:
         self.explorer.player.pause()
@@ -86,6 +92,7 @@ class Page:
         actions: dict[str, Callable[[], object]] = {
             "theme:dark": lambda: state.param.update(theme="dark"),
             "options:open": self._menu.build,
+            "forecast:open": self._forecast.build,
             "advanced:open": self._sliders.open_advanced,
             "notice:dismiss": lambda: state.notify(""),
             "selection:clear": lambda: state.param.update(station="", point=None),
@@ -95,7 +102,8 @@ class Page:
             "python:copied": lambda: state.notify("The Python lines are on the clipboard."),
             "file:saved": lambda: state.save_file("", b""),
         }
-        actions |= {f"view:{view}": lambda view=view: state.param.update(view=view) for view in VIEWS}  # type: ignore[misc]
+        actions |= {f"view:{view}": partial(state.param.update, view=view) for view in VIEWS}
+        actions |= {f"match:{number}": partial(self._search.go, number) for number in range(MATCHES)}
         if action := actions.get(command.rpartition(":")[0]):
             action()
 
@@ -112,15 +120,19 @@ class Page:
             "theme": state.theme,
             "unit": state.style.unit_label,
             "notice": bool(state.notice),
-            "chain": "rff" in (state.model_a, state.model_b),
+            "chain": "rff" in state.shown_models,
+            "single": state.single,
+            "forecast": state.use_background and bool(state.background_name),
             "selection": bool(state.station or state.point),
             "simulated": bool(data and data.simulated),
-            "shape": "wide" if data and state.region.width > _WIDE * state.region.height else "tall",
+            "shape": "wide" if state.single or (data and state.region.width > _WIDE * state.region.height) else "tall",
         }
         state.bridge.update(flags=json.dumps(flags), query=url.query(state) if data else "")
+        forecast = state.background.background if state.background and state.background_wanted else None
+        credits = [each and each.credit for each in (data, forecast)]
         self._notice.markup = f'<p class="notice-text">{safe(state.notice)}</p>'
         self._status.markup = f'<p class="line">{self._headline()}</p>'
-        self._credit.markup = f'<p class="muted fine">{safe(data.credit if data else "")}</p>'
+        self._credit.markup = f'<p class="muted fine">{safe(" ".join(filter(None, credits)))}</p>'
 
     def _headline(self) -> str:
         state, data = self.state, self.state.data

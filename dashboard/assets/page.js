@@ -32,7 +32,7 @@ window.windlib = (() => {
       const [west, south, east, north] = extent()
       const limit = 4 * Math.max(home[2] - home[0], home[3] - home[1])
       if (Math.min(east - west, north - south) > limit) return zoom(0)
-      bridge.viewport = [west, south, east, north, plots[0].inner_width, +zoomed]
+      bridge.viewport = [west, south, east, north, plots[0].inner_width, +zoomed, bridge.home[8]]
     }, delay)
   }
 
@@ -51,6 +51,26 @@ window.windlib = (() => {
     wanted = bridge.home.slice(4, 8)
     zoomed = String(home) != String(wanted)
     frame(wanted)
+    if (bridge.painted && zoomed) document.getElementById("map-a").scrollIntoView({block: "nearest"})
+  }
+
+  // A map's shading as pixels, from the bytes that layers.py sends.
+  function shade({image, opacity, colours}) {
+    return image.map((bands, row) => {
+      const pixels = new Uint32Array(bands.length), table = colours[row], alpha = opacity[row]
+      for (let i = 0; i < bands.length; i++) if (bands[i] < 255) pixels[i] = table[bands[i]] | alpha[i] << 24
+      return Object.assign(pixels, {shape: bands.shape, dimension: 2})
+    })
+  }
+
+  // Bokeh draws an image's cells as blocks, and has no setting for it. The canvas smooths them unless it is told not to.
+  function smoothImages(plot) {
+    const canvas = Bokeh.index.find_one(plot)?.canvas_view
+    for (const layer of canvas ? [canvas.primary, canvas.overlays] : []) {
+      delete layer.ctx.imageSmoothingEnabled
+      layer.ctx.imageSmoothingEnabled = true
+      Object.defineProperty(layer.ctx, "imageSmoothingEnabled", {get: () => true, set() {}, configurable: true})
+    }
   }
 
   function applyFlags() {
@@ -98,6 +118,7 @@ window.windlib = (() => {
     doc.on_event("connection_lost", () => root.dataset.offline = "true")
     doc.on_event("client_reconnected", () => delete root.dataset.offline)
     const ready = () => {
+      plots.forEach(smoothImages)
       bridge.painted = bridge.beat + 1
       const chosen = new URLSearchParams(location.search).has("appearance")
       if (!chosen && matchMedia("(prefers-color-scheme: dark)").matches) command("theme:dark")
@@ -109,6 +130,7 @@ window.windlib = (() => {
     if (doc.is_idle) ready()
     else doc.idle.connect(() => bridge.painted || setTimeout(ready))
     plots.forEach((map, i) => windlib.particles(document.querySelectorAll(".particles")[i], map, flows[i]))
+    plots.forEach(smoothImages)
     applyFlags()
     goHome()
   }
@@ -123,9 +145,10 @@ window.windlib = (() => {
   }
 
   document.addEventListener("click", (event) => {
-    const target = event.target.closest?.("button[data-command], button[data-zoom]")
+    const target = event.composedPath().find((each) => each.matches?.("button[data-command], button[data-zoom]"))
     if (target?.dataset.command) command(target.dataset.command)
     if (target?.dataset.zoom) zoom(+target.dataset.zoom)
+    if (event.target.id == "drawer") event.target.ariaExpanded = root.toggleAttribute("data-drawer")
     if (event.target.id == "copy") copy(bridge.python)
     if (event.isTrusted) closePopovers(event.target.closest?.(".popover"))
   })
@@ -157,5 +180,5 @@ window.windlib = (() => {
     command("python:copied")
   }
 
-  return {attach}
+  return {attach, shade}
 })()

@@ -1,9 +1,11 @@
 """The geography under and over a map's field."""
 
-from dataclasses import dataclass
-
-from bokeh.models import ColumnDataSource, GlyphRenderer
+import numpy as np
+from bokeh.models import ColumnDataSource, GlyphRenderer, LinearColorMapper
 from bokeh.plotting import figure
+from windlib.figures.basemap import RELIEF_OPACITY
+from windlib.figures.basemap import Basemap as Geography
+from windlib.region.boxes import Box
 
 from windlib.figures.scales import INK
 from windlib.region import Region
@@ -12,45 +14,64 @@ from ..server.outlines import outlines
 
 _SURFACES = {
     "light": {"sea": INK["sea"], "land": INK["land"]},
-    "dark": {"sea": "#4c5965", "land": "#6b757e"},  # light enough for black arrows
+    "dark": {"sea": "#56636f", "land": "#7b848c"},  # light enough for black arrows
 }
+_LINES = {
+    "graticule": (INK["graticule"], 0.7),
+    "shores": (INK["lake"], 0.6),
+    "coast": (INK["coast"], 0.8),
+    "borders": (INK["border"], 0.8),
+}
+_SHADOWS = [f"#000000{round(alpha):02x}" for alpha in np.linspace(0, 255 * RELIEF_OPACITY, 32)]
 
 
-@dataclass
-class _Painted:
-    sea: GlyphRenderer
-    land: GlyphRenderer
+def placement(box: Box) -> dict[str, list[float]]:
+    """The columns that lay an image over a box."""
+    west, south, east, north = map(float, box)
+    return {"x": [west], "y": [south], "dw": [east - west], "dh": [north - south]}
 
 
 class Basemap:
     """One visitor's copy of the geography, which any number of maps can share."""
 
     def __init__(self) -> None:
-        names = ("unmapped", "abroad", "coast", "lake", "border")
-        self._sources = {name: ColumnDataSource({"xs": [], "ys": []}, name=f"geography-{name}") for name in names}
-        self._painted: list[_Painted] = []
-        self._region: Region | None = None
+        self._sources = {name: ColumnDataSource({"x": [], "y": []}, name=f"geography-{name}") for name in _LINES}
+        self._sources |= {name: ColumnDataSource({"x": [], "y": []}) for name in ("land", "lakes")}
+        self._relief = ColumnDataSource({key: [] for key in ("image", "x", "y", "dw", "dh")}, name="relief")
+        self._surfaces: list[tuple[figure, GlyphRenderer, GlyphRenderer]] = []
+        self._shown: Geography | None = None
 
-    def draw(self, plot: figure, level: str = "glyph") -> None:
-        """Add the layers to a plot. They hide whatever was drawn before them outside the region.
+    def draw_surfaces(self, plot: figure) -> None:
+        land, lakes = (plot.patch("x", "y", source=self._sources[name], line_color=None) for name in ("land", "lakes"))
+        self._surfaces.append((plot, land, lakes))
+        self.set_theme("light")
 
-        Lines at the level ``overlay`` are not painted again with each frame of an animation.
-        """
-        sources = self._sources
-        plot.background_fill_color = INK["land"]
-        sea = plot.patches("xs", "ys", source=sources["unmapped"], line_color=None, fill_color=INK["sea"])
-        land = plot.patches("xs", "ys", source=sources["abroad"], line_color=None, fill_color=INK["land"])
-        for name, width in (("lake", 0.6), ("coast", 0.8), ("border", 0.8)):
-            plot.multi_line("xs", "ys", source=sources[name], line_color=INK[name], line_width=width, level=level)
-        self._painted.append(_Painted(sea, land))
+    def draw_lines(self, plot: figure, level: str = "glyph") -> None:
+        """The relief too. At the level ``overlay`` they are not painted again with each frame of an animation."""
+        shadows = LinearColorMapper(_SHADOWS, low=0, high=255)
+        plot.image("image", "x", "y", "dw", "dh", source=self._relief, color_mapper=shadows, level=level)
+        for name, (colour, width) in _LINES.items():
+            plot.line("x", "y", source=self._sources[name], line_color=colour, line_width=width, level=level)
+
+    def draw(self, plot: figure) -> None:
+        self.draw_surfaces(plot)
+        self.draw_lines(plot)
 
     def show(self, region: Region) -> None:
-        if region != self._region:
-            self._region = region
-            for name, outline in outlines(region).items():
-                self._sources[name].data = dict(outline)
+        """For a still map of the whole region."""
+        self.show_geography(outlines(region), relief=False)
+
+    def show_geography(self, geography: Geography, relief: bool = True) -> None:
+        if geography is self._shown:
+            return
+        self._shown = geography
+        for name, source in self._sources.items():
+            path = getattr(geography, name)
+            source.data = {"x": path.real.astype(np.float32), "y": path.imag.astype(np.float32)}
+        if relief:
+            self._relief.data = {"image": [geography.relief], **placement(geography.extent)}
 
     def set_theme(self, theme: str) -> None:
-        for painted in self._painted:
-            painted.sea.glyph.fill_color = _SURFACES[theme]["sea"]
-            painted.land.glyph.fill_color = _SURFACES[theme]["land"]
+        for plot, land, lakes in self._surfaces:
+            plot.background_fill_color = lakes.glyph.fill_color = _SURFACES[theme]["sea"]
+            land.glyph.fill_color = _SURFACES[theme]["land"]

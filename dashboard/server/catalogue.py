@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -16,13 +16,16 @@ from cachetools import LRUCache
 from windlib.errors import WindlibError, unknown
 from windlib.files import bundled
 from windlib.observations.account import Account
+from windlib.observations.hours import default_hour
 from windlib.observations.read import read_accounted
 from windlib.observations.sources import SUFFIXES
 from windlib.region import Region
+from windlib.region.region import TooWide
 from windlib.smhi.live import LiveFeed
 
 SAMPLE = "Simulated sample"
 LIVE = "SMHI, latest hours"
+_ARCHIVE = pd.Timedelta(days=31)
 _MEMORY = 80 * 2**20
 
 
@@ -37,14 +40,54 @@ class DataSet:
     """The name of its file, without the folder."""
     options: dict[str, Any] = field(default_factory=dict)
     """What it was read with."""
+    part_of: "DataSet | None" = None
+    """The data set, too wide for one map, from which the surroundings of one country were cut."""
 
     @property
     def live(self) -> bool:
         return self.name == LIVE
 
+    @property
+    def uploaded(self) -> bool:
+        return self.name.endswith("(upload)")
+
+    @property
+    def country(self) -> str:
+        """The one that it was cut to, if any."""
+        return self.options["region"] if self.part_of else ""
+
+    @cached_property
+    def worldwide(self) -> dict[str, int]:
+        """If the stations are too far apart for one map, how many each country has, the most first."""
+        if self.part_of:
+            return self.part_of.worldwide
+        try:
+            Region.of(self.observations)
+        except TooWide as error:
+            if not error.countries:
+                raise
+            return error.countries
+        return {}
+
     @cached_property
     def region(self) -> Region:
+        if self.worldwide:
+            return Region.named(self.country or next(iter(self.worldwide)))
         return Region.of(self.observations)
+
+    def around(self, country: str) -> "DataSet":
+        """The stations of a worldwide data set that matter to one country, and the hours in which they report."""
+        whole = self.part_of or self
+        observations = whole.observations
+        longitude, latitude = (
+            observations[name].broadcast_like(observations["u"]) for name in ("longitude", "latitude")
+        )
+        places = (each.where(observations["u"].notnull()).max("time").values for each in (longitude, latitude))
+        near = observations.isel(station=np.flatnonzero(Region.named(country).near(*places)))
+        if not near.sizes["station"]:
+            raise WindlibError(f"No station of {self.name} lies in or near the main part of {country}.")
+        near = near.dropna("time", how="all", subset=["u"])
+        return replace(whole, observations=near, options=whole.options | {"region": country}, part_of=whole)
 
     @property
     def times(self) -> pd.DatetimeIndex:
@@ -65,11 +108,12 @@ class DataSet:
 
     @cached_property
     def opening_hour(self) -> pd.Timestamp:
-        """The latest hour of live data; of any other, the windiest among those that are well reported."""
+        """The latest that most stations have; but the sample and the server's archives open on their windiest."""
+        if self.name != SAMPLE and (self.uploaded or self.times[-1] - self.times[0] < _ARCHIVE):
+            return default_hour(self.observations)
         count = self.observations["speed"].count("station").values
         candidates = np.flatnonzero(count >= 0.8 * np.median(count))
-        best = candidates[-1] if self.live else candidates[np.nanargmax(self.mean_speed[candidates])]
-        return self.times[best]
+        return self.times[candidates[np.nanargmax(self.mean_speed[candidates])]]
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,17 @@
 """A running chain, turned into frames to draw."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
+from windlib.figures.field import MapField
 
-from windlib.figures.panel import Panel
 from windlib.models.chain import ChainState
 from windlib.models.rff import RandomFourierFeatures
-from windlib.observations.reports import Reports
+
+from .request import Request
+from .viewport import Viewport
 
 REACH = 48
 """Visits are counted for frequencies up to this far from zero."""
@@ -36,27 +39,32 @@ class Trace:
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    panel: Panel
+    """A map, and for a chain the step that it shows."""
+
+    field: MapField
     trace: Trace | None = None
+    background_problem: str = ""
+    """Why the model had to do without its background, if so."""
 
 
 class ChainRun:
     """Consumes the library's chain. One thread at a time may advance it."""
 
-    def __init__(self, model: RandomFourierFeatures, reports: Reports, derivatives: bool) -> None:
-        self._model, self._reports = model, reports
-        self.derivatives = derivatives
-        self._states = model.chain_reports(reports)
+    def __init__(self, request: Request) -> None:
+        self._request, self.steps = request, request.model.settings["steps"]
+        self._states: Iterator[ChainState] | None = None
         self._state: ChainState | None = None
-        self._panel: Panel | None = None
+        self._field: MapField | None = None
         self._followed: int | None = None
         """The first frequency to leave zero; most others rest there for a long time."""
         self._visits = np.zeros((2 * REACH + 1) ** 2, np.float32)
-        self._history = np.zeros((model.steps + 1, 4), np.float32)
+        self._history = np.zeros((self.steps + 1, 4), np.float32)
 
-    def advance(self, step: int | None, check: Callable[[], None]) -> Frame:
+    def advance(self, step: int | None, check: Callable[[], None], viewport: Viewport | None = None) -> Frame:
         """Run on to a step, or to the end, and give its frame."""
-        steps = self._model.steps
+        request, steps = self._request, self.steps
+        model = cast(RandomFourierFeatures, request.usable)
+        self._states = self._states or model.chain_reports(request.reports)
         step = steps if step is None else min(step, steps)
         visited = []
         try:
@@ -70,13 +78,15 @@ class ChainRun:
         finally:
             self._count(visited)
         state = self._state
-        fitted = self._model.at_state(self._reports, state)
-        self._panel = Panel.of(fitted, derivatives=self.derivatives, like=self._panel)
+        like = self._field if self._field and (viewport is None or self._field.suits(*viewport)) else None
+        self._field = MapField.of(model.at_state(request.reports, state), derivatives=request.derivatives, like=like)
+        if viewport:
+            self._field = self._field.over(*viewport)
         history = self._history[: state.step + 1].copy()
         visits = self._visits.reshape(2 * REACH + 1, -1).copy()
         amplitudes = np.linalg.norm(state.amplitudes, axis=1)
         trace = Trace(state.step, steps, state.frequencies, amplitudes, visits, history[:, :2], *history[:, 2:].T)
-        return Frame(self._panel, trace)
+        return Frame(self._field, trace, request.background_problem)
 
     def _count(self, visited: list[np.ndarray]) -> None:
         if visited:

@@ -9,6 +9,7 @@ from weakref import WeakSet
 from windlib.models.settings_file import load_settings
 from windlib.smhi import LiveFeed, fetched_files
 
+from .backgrounds import Backgrounds
 from .catalogue import Catalogue
 from .result_cache import ResultCache
 from .workers import WorkerPool
@@ -26,6 +27,7 @@ class Services:
         }
         self.feed = LiveFeed()
         self.catalogue = Catalogue(self.feed, fetched_files)
+        self.backgrounds = Backgrounds(self.feed)
         self.results = ResultCache()
         self.animating: set[int] = set()
         """The players whose chains are running, which share a budget of frames."""

@@ -10,15 +10,15 @@ import traceback
 from bokeh.settings import settings as bokeh_settings
 from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
+from windlib.figures.field import MapField
 
 from windlib.errors import WindlibError
-from windlib.figures.panel import Panel
 from windlib.models import make_model
 from windlib.models.chain import warm_up as load_chain
 
-from .catalogue import following_live
+from .catalogue import SAMPLE, following_live
 from .memory import release
-from .outlines import outlines
+from .outlines import first_viewport, outlines
 from .services import Services, services
 from .workers import log
 
@@ -37,8 +37,11 @@ def warm_up(shared: Services) -> None:
     compiler.start()
     try:
         data = shared.catalogue.load(shared.catalogue.names()[0])
-        outlines(data.region)
-        Panel.of(make_model("terrain", region=data.region).fit(data.observations.sel(time=data.opening_hour)))
+        data = data.around(data.region.name) if data.worldwide else data
+        outlines(data.region, first_viewport(data.region))
+        MapField.of(make_model("terrain", region=data.region).fit(data.observations.sel(time=data.opening_hour)))
+        for name in shared.backgrounds.names(data)[: data.name != SAMPLE]:
+            shared.backgrounds.load(name)
     except WindlibError as error:
         log.warning("%s", error)
     compiler.join()

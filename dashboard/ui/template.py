@@ -29,7 +29,7 @@ class PageTemplate:
         template = pn.Template(markup)
         template.add_variable("unused", _UNUSED_SCRIPTS)
         template.add_variable("css", asset("page.css") + asset("views.css"))
-        template.add_variable("script", ";".join(map(asset, ("page.js", "particles.js", "upload.js"))))
+        template.add_variable("script", ";".join(map(asset, ("page.js", "particles.js", "stations.js", "upload.js"))))
         self._slots = {
             name: Column(name=f"{kind}_{name}", sizing_mode=_SIZING[kind])
             for kind, name in re.findall(r"roots\.(slot|area)_(\w+)", markup)

@@ -8,7 +8,7 @@ class WindlibBridge(DataModel):
     """Whatever the browser writes here is a visitor's input, to be checked like any other."""
 
     # From the browser
-    viewport = List(Float, help="West, south, east and north edges of the maps, and their width in pixels")
+    viewport = List(Float, help="The maps' four edges, their width in pixels, whether zoomed, and which home")
     painted = Int(0, help="The last beat that the browser has drawn")
     command = String("", help="A verb, an argument and a counter, between colons, from the page's own controls")
 
@@ -18,7 +18,7 @@ class WindlibBridge(DataModel):
     received = Int(0, help="Grows in size with each piece; it is negative if the upload is refused")
     beat = Int(0, help="Counts animation frames")
     step = List(Int, help="The chain's step on screen, and its length")
-    home = List(Float, help="The region's bounds, then those of the zoom to start from")
+    home = List(Float, help="The region's bounds, those of the zoom to start from, and a count of such orders")
     query = String("", help="The view, for the address bar")
     flags = String("", help="JSON of the data attributes that the style sheet reads")
     python = String("", help="The lines that reproduce the view")

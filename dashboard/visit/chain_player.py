@@ -6,7 +6,8 @@ from collections.abc import Callable
 import param
 
 from ..server.chain_run import ChainRun, Frame
-from ..server.result_cache import Request
+from ..server.request import Request
+from ..server.viewport import Viewport
 from ..server.workers import Job
 from .pacing import Pacer
 from .state import State
@@ -26,6 +27,8 @@ class ChainPlayer(param.Parameterized):
     def __init__(self, state: State, show: Callable[[Frame], None]) -> None:
         super().__init__()
         self._state, self._show = state, show
+        self.viewport: Viewport | None = None
+        """What the frames are computed for."""
         self._pacer = Pacer(state, self._next)
         self._request: Request | None = None
         self._chain: ChainRun | None = None
@@ -87,19 +90,19 @@ class ChainPlayer(param.Parameterized):
         (animating.add if self.running else animating.discard)(id(self))
 
     def _rewind(self, request: Request, clock: float) -> None:
-        self._chain, self._steps, self._clock = request.chain_run(), request.model.settings["steps"], clock
+        self._chain, self._steps, self._clock = ChainRun(request), request.model.settings["steps"], clock
 
     def _next(self) -> None:
         self._clock += min(time.monotonic() - self._asked, 0.4)
         self._ask(max(self._step + 1, int(self._steps * (self._clock / DURATION) ** 2)), pool="frames")
 
     def _ask(self, step: int, pool: str = "quick") -> None:
-        chain, compiled = self._chain, self._state.services.compiled
+        chain, compiled, viewport = self._chain, self._state.services.compiled, self.viewport
         assert chain is not None
 
         def work(job: Job) -> Frame:
             compiled.wait()
-            return chain.advance(step, job.check)
+            return chain.advance(step, job.check, viewport)
 
         self._step, self._asked = min(step, self._steps), time.monotonic()
         self._state.tasks.submit("frame", work, self._arrived, self._failed, pool)

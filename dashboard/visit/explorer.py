@@ -5,25 +5,32 @@ from functools import partial
 
 import pandas as pd
 import param
+from windlib.figures.field import DERIVATIVES, MapField
+from windlib.figures.search import station_names
 
 from windlib.errors import WindlibError
-from windlib.figures.panel import DERIVATIVES, Panel
 from windlib.figures.scene import Scene
 from windlib.validation.suspects import flag_suspects
 
 from ..server.chain_run import Frame, Trace
-from ..server.result_cache import Request
+from ..server.request import Request
+from ..server.viewport import Viewport
 from ..server.workers import Job
 from .chain_player import ChainPlayer
 from .state import STYLE, State
 
+_SETTINGS = ["model_a", "model_b", "settings", "use_background", "background_name"]
+_INPUTS = ["data", "country", "time", "left_out", "shading", "playing", "single", "background", "background_problem"]
 
-@dataclass
+
+@dataclass(eq=False)
 class Slot:
     """What is known so far of model A or B for the current choices."""
 
     request: Request | None = None
     frame: Frame | None = None
+    detail: MapField | None = None
+    """The frame's field computed again for the viewport, if it needed that."""
     residuals: pd.DataFrame | None = None
     problem: str = ""
     """Why there is no field."""
@@ -31,8 +38,12 @@ class Slot:
     """Why there are no residuals."""
 
     @property
-    def panel(self) -> Panel | None:
-        return self.frame.panel.with_residuals(self.residuals) if self.frame else None
+    def field(self) -> MapField | None:
+        return self.frame and (self.detail or self.frame.field)
+
+
+def _same_cells(one: MapField, other: MapField) -> bool:
+    return (one.grid.box, one.grid.shape) == (other.grid.box, other.grid.shape)
 
 
 class Explorer(param.Parameterized):
@@ -47,17 +58,23 @@ class Explorer(param.Parameterized):
         """Flagged stations, with their leave-one-out error over sigma."""
         self.player = ChainPlayer(state, self._chain_frame)
         self.chain_slot: Slot | None = None
-        self._hour_key = ""
-        state.param.watch(
-            self._update,
-            ["data", "country", "time", "left_out", "model_a", "model_b", "settings", "shading", "playing"],
-        )
+        self._reported: Viewport | None = None
+        self._zooming: dict[int, tuple[Frame, Viewport]] = {}
+        self._regridded: tuple[MapField, MapField] | None = None
+        """B's field, and the same on A's cells, for a difference."""
+        self._hour_key, self._animate, self._region = "", False, None
+        state.param.watch(self._update, [*_SETTINGS, *_INPUTS])
         state.bridge.on_change("painted", lambda attr, old, new: None if old else self._score())
         looks = [name for name in STYLE if name != "shading"]
-        state.param.watch(self._announce, [*looks, "difference", "suspects", "top_speed"])
+        state.param.watch(self._announce, [*looks, "difference", "suspects", "top_speed", "threshold"])
+        self.player.param.watch(lambda _: self._sharpen(), "running")
 
     def request(self, name: str, time: pd.Timestamp | None = None) -> Request:
         return Request(self.state.model(name), self.state.hour(time), self.state.shading in DERIVATIVES)
+
+    @property
+    def shown_slots(self) -> tuple[Slot, ...]:
+        return self.slots[: len(self.state.shown_models)]
 
     @property
     def trace(self) -> Trace | None:
@@ -66,7 +83,7 @@ class Explorer(param.Parameterized):
 
     @property
     def fields_ready(self) -> bool:
-        return all(slot.frame or slot.problem for slot in self.slots)
+        return all(slot.frame or slot.problem for slot in self.shown_slots)
 
     @property
     def settled(self) -> bool:
@@ -75,64 +92,111 @@ class Explorer(param.Parameterized):
         moving = self.player.running or state.tasks.busy("frame")
         return state.data is not None and not state.loading and self.fields_ready and not moving
 
-    def panels(self) -> tuple[Panel | None, Panel | None]:
-        first, second = (slot.panel for slot in self.slots)
-        return first, (first and second and first.minus(second)) if self.state.difference else second
+    @property
+    def viewport(self) -> Viewport:
+        """What the visitor sees; a guess until the browser has told."""
+        return self._reported or Viewport.guess(self.state.zoom or self.state.region.bounds)
 
-    def scene(self, *panels: Panel | None) -> Scene | None:
-        """Those of the panels that are ready, in the visitor's style."""
-        ready, state = tuple(panel for panel in panels if panel), self.state
+    @property
+    def looked(self) -> bool:
+        return self._reported is not None
+
+    def look(self, viewport: Viewport) -> None:
+        """Follow the browser's zoom."""
+        self._reported = self.player.viewport = viewport
+        self._announce()
+
+    def fields(self) -> tuple[MapField | None, MapField | None]:
+        """What the two maps show, as far as it is ready."""
+        first, second = (slot.field and slot.field.with_residuals(slot.residuals) for slot in self.slots)
+        if not self.state.difference:
+            return first, second
+        if self._regridded and self._regridded[0] is self.slots[1].field and first and second:
+            second = second if _same_cells(first, second) else self._regridded[1]
+        return first, first.minus(second) if first and second and _same_cells(first, second) else None
+
+    def scene(self, *fields: MapField | None) -> Scene | None:
+        """Those of the fields that are ready, in the visitor's style."""
+        ready, state = tuple(field for field in fields if field), self.state
         if not ready:
             return None
         names = state.data.observations["name"].sel(station=state.left_out).values if state.left_out else ()
         return Scene(ready, state.style, tuple(self.suspects) if state.suspects else (), tuple(map(str, names)))
 
+    def background_note(self, slot: Slot) -> str:
+        """Why a map does not start from the forecast although the visitor asked for that, if so."""
+        if not (self.state.use_background and slot.frame and slot.request) or slot.frame.field.model.forecast:
+            return ""
+        problem = self.state.background_problem or slot.frame.background_problem
+        return f"Made without the forecast. {problem}" if problem else ""
+
     def snapshot(self) -> Scene:
-        """What is on screen, for an export."""
-        panels, trace = list(self.panels()), self.trace
-        if not self.fields_ready or not any(panels):
-            raise WindlibError("There is no finished map to save yet.")
-        if trace and not trace.finished:
-            note = f"Chain stopped at step {trace.step} of {trace.steps}; the scores are the finished chain's."
-            for number, panel in enumerate(panels):
-                if panel and (self.slots[number] is self.chain_slot or panel.is_difference):
-                    panels[number] = replace(panel, caveat=note)
-        scene = self.scene(*panels)
-        assert scene is not None
-        return scene
+        """Each model's own field as it is on screen, for an export."""
+        fields, trace = [], self.trace
+        for slot in self.shown_slots:
+            if slot.frame is None:
+                continue
+            notes = [slot.frame.field.caveat, self.background_note(slot), slot.unscored]
+            if slot is self.chain_slot and trace and not trace.finished:
+                notes.append(
+                    f"Chain stopped at step {trace.step} of {trace.steps}; the scores are the finished chain's."
+                )
+            caveat = " ".join(filter(None, notes)) or None
+            fields.append(replace(slot.frame.field, residuals=slot.residuals, caveat=caveat))
+        scene = self.scene(*fields)
+        if scene is None:
+            raise WindlibError(f"There is no map to save. {self.slots[0].problem}".strip())
+        return replace(scene, names=station_names(self.state.data.observations))
 
     def _announce(self, *_: object) -> None:
+        self._sharpen()
         self.param.trigger("changed")
+
+    # Fields
 
     def _update(self, *events: param.parameterized.Event) -> None:
         state = self.state
         if state.data is None:
             return
-        causes = {event.name for event in events}
         # A forecaster who steps through hours wants the finished field; one who turns a knob wants to watch.
-        animate = not state.playing and bool(causes & {"data", "settings", "model_a", "model_b"})
-        animate &= not any(event.name == "data" and event.old and event.old.name == event.new.name for event in events)
-        names = [state.model_a, state.model_b]
-        previous, self.chain_slot = (
-            self.chain_slot,
-            self.slots[names.index("rff")] if "rff" in names else None,
+        self._animate |= any(
+            event.name in _SETTINGS or (event.name == "data" and not (event.old and event.old.name == event.new.name))
+            for event in events
         )
+        if state.region != self._region:
+            self._region, self._reported = state.region, None
+            self.player.viewport = self.viewport if state.zoom else None
+        names = [] if state.background_pending else state.shown_models
+        previous, self.chain_slot = self.chain_slot, self.slots[names.index("rff")] if "rff" in names else None
         if previous is not self.chain_slot:
             self.player.load(None)
             for slot in filter(None, (previous, self.chain_slot)):
                 slot.request = None
+        for number in range(len(names), len(self.slots)):
+            self._clear(number)
         for number, name in enumerate(names):
-            self._refresh(number, name, animate)
+            self._refresh(number, name, self._animate and not state.playing)
+        self._animate &= not names
+        self._score()
         self._flag_suspects()
         self._announce()
+
+    def _clear(self, number: int, problem: str = "") -> None:
+        slot = self.slots[number]
+        for kind in ("field", "residuals"):
+            self.state.tasks.cancel(f"{kind} {number}")
+        if slot is self.chain_slot:
+            self.player.load(None)
+        slot.request = slot.frame = slot.detail = slot.residuals = None
+        slot.problem = problem
 
     def _refresh(self, number: int, name: str, animate: bool) -> None:
         slot, tasks = self.slots[number], self.state.tasks
         try:
             request = self.request(name)
+            request.reports  # noqa: B018 (an hour without any is refused here)
         except WindlibError as error:
-            slot.request = None
-            self._fail(number, str(error))
+            self._clear(number, str(error))
             return
         old, slot.request = slot.request, request
         same = old is not None and old.key == request.key
@@ -141,55 +205,100 @@ class Explorer(param.Parameterized):
             tasks.cancel(f"residuals {number}")
         if same and old and old.derivatives >= request.derivatives:
             slot.request = old
-        elif slot is self.chain_slot and (animate or (same and self.player.midway)):
-            tasks.cancel(f"field {number}")
-            slot.frame, slot.problem = None, ""
-            self.player.load(request, failed=partial(self._fail, number), resume=same)
-        else:
-            tasks.cancel(f"field {number}")
-            slot.frame, slot.problem = self._results.known_field(request), ""
-            if slot is self.chain_slot:
-                self.player.load(request, failed=partial(self._fail, number), finished=True)
-            if slot.frame is None:
-                work = partial(self.compute_field, request)
-                tasks.submit(f"field {number}", work, partial(self._field, slot), partial(self._fail, number))
-        self._score()
+            return
+        tasks.cancel(f"field {number}")
+        slot.frame, slot.detail, slot.problem = None, None, ""
+        failed, viewport = partial(self._fail, number), self.player.viewport
+        if slot is self.chain_slot and (animate or (same and self.player.midway)):
+            self.player.load(request, failed=failed, resume=same)
+            return
+        if slot is self.chain_slot:
+            self.player.load(request, failed=failed, finished=True)
+        known = self._results.known_field(request)
+        if known and (viewport is None or known.field.suits(*viewport)):
+            slot.frame = known
+            return
+
+        def work(job: Job) -> tuple[Frame, MapField]:
+            frame = self.compute_field(request, job)
+            return frame, frame.field.over(*viewport) if viewport else frame.field
+
+        tasks.submit(f"field {number}", work, lambda result: self._arrived(slot, *result), failed)
 
     def compute_field(self, request: Request, job: Job) -> Frame:
         if request.model.name in ("rff", "blend"):
             self.state.services.compiled.wait()
         return self._results.field(request, job)
 
-    def _field(self, slot: Slot, frame: Frame) -> None:
-        slot.frame = frame
+    def _arrived(self, slot: Slot, frame: Frame, detail: MapField | None = None) -> None:
+        slot.frame, slot.detail = frame, detail
         self._score()
         self._announce()
 
     def _chain_frame(self, frame: Frame) -> None:
         slot = self.chain_slot
         if slot is not None and slot.frame is None:
-            self._field(slot, frame)
+            self._arrived(slot, frame)
         elif slot is not None:
-            slot.frame = frame
+            slot.frame, slot.detail = frame, None
+            self._sharpen()
             self.param.trigger("advanced")
 
     def _fail(self, number: int, sentence: str) -> None:
-        slot = self.slots[number]
-        for kind in ("field", "residuals"):
-            self.state.tasks.cancel(f"{kind} {number}")
-        if slot is self.chain_slot:
-            self.player.load(None)
-        slot.frame, slot.residuals, slot.problem = None, None, sentence
+        self._clear(number, sentence)
         self._score()
         self._announce()
 
+    # Zoom
+
+    def _sharpen(self) -> None:
+        """Compute again those fields whose cells do not suit the viewport. A running chain sees to its own."""
+        viewport, tasks = self.player.viewport, self.state.tasks
+        for number, slot in enumerate(self.slots):
+            frame, key = slot.frame, f"zoom {number}"
+            if frame and (viewport is None or frame.field.suits(*viewport)):
+                slot.detail = None
+            elif frame and viewport and not (slot.detail and slot.detail.suits(*viewport)):
+                if slot is self.chain_slot and self.player.running:
+                    continue
+                if self._zooming.get(number) != (frame, viewport):
+                    self._zooming[number] = frame, viewport
+                    tasks.submit(key, partial(_over, frame.field, viewport), partial(self._sharpened, slot, frame))
+                continue
+            tasks.cancel(key)
+            self._zooming.pop(number, None)
+        self._regrid()
+
+    def _sharpened(self, slot: Slot, frame: Frame, detail: MapField) -> None:
+        if slot.frame is frame:
+            slot.detail = detail
+            self._announce()
+
+    def _regrid(self) -> None:
+        first, second = (slot.field for slot in self.slots)
+        if not (self.state.difference and first and second) or _same_cells(first, second):
+            self._regridded = None
+            return
+        known, tasks = self._regridded, self.state.tasks
+        if (known and known[0] is second and _same_cells(first, known[1])) or tasks.busy("difference"):
+            return
+
+        def done(difference: MapField) -> None:
+            assert difference.operands is not None
+            self._regridded = second, difference.operands[1]
+            self._announce()
+
+        tasks.submit("difference", lambda _: first.minus(second), done)
+
+    # Scores
+
     def _score(self) -> None:
-        """Cross-validate once both fields are up. While hours play, or the page loads, there is no time."""
-        if not self.state.bridge.painted or not self.fields_ready:
+        """Cross-validate once the fields are up. While hours play, or the page loads, there is no time."""
+        if not self.state.bridge.painted or not self.fields_ready or self.state.playing:
             return
         for number, slot in enumerate(self.slots):
             key, wanted = f"residuals {number}", slot.residuals is None and not slot.unscored
-            if slot.request and slot.frame and wanted and not self.state.playing and not self.state.tasks.busy(key):
+            if slot.request and slot.frame and wanted and not self.state.tasks.busy(key):
                 work = partial(self._results.residuals, slot.request)
                 self.state.tasks.submit(key, work, partial(self._scored, slot), partial(self._unscored, slot), "slow")
 
@@ -203,9 +312,10 @@ class Explorer(param.Parameterized):
 
     def _flag_suspects(self) -> None:
         try:
-            request = self.request("terrain")
+            request = Request(self.state.model("terrain").clone(background=None), self.state.hour())
         except WindlibError:
-            self.suspects = {}
+            self._hour_key, self.suspects = "", {}
+            self.state.tasks.cancel("suspects")
             return
         if request.key == self._hour_key:
             return
@@ -219,3 +329,7 @@ class Explorer(param.Parameterized):
         self._hour_key, self.suspects = request.key, {}
         # With too few stations there is nothing to compare a report with, and the maps say so already.
         self.state.tasks.submit("suspects", lambda _: flag_suspects(request.hour, request.model), done, lambda _: None)
+
+
+def _over(field: MapField, viewport: Viewport, job: Job) -> MapField:
+    return field.over(*viewport)

@@ -58,7 +58,7 @@ class HourPlayer:
         requests = []
         for hour in state.data.times[state.index + 1 : state.index + 1 + AHEAD]:
             with suppress(WindlibError):  # an hour that cannot be mapped says why when its turn comes
-                requests += [explorer.request(name, hour) for name in (state.model_a, state.model_b)]
+                requests += [explorer.request(name, hour) for name in state.shown_models]
 
         def work(job: Job) -> None:
             for request in requests:

@@ -8,18 +8,21 @@ import numpy as np
 import pandas as pd
 import param
 import xarray as xr
+from windlib.region.boxes import Box
 
 from windlib.errors import WindlibError, unknown
-from windlib.figures.style import SHADINGS, SYMBOLS, Style
+from windlib.figures.style import DEFAULT_THRESHOLDS, SHADINGS, SYMBOLS, Style
 from windlib.models import MODELS, Model, make_model, model_class
+from windlib.models.registry import ALL_MODELS
 from windlib.models.settings import Choice, Number, Setting
 from windlib.models.settings_file import configured
 from windlib.observations.hours import Time, format_hour, hour_at, parse_time
 from windlib.region import Region
 from windlib.wind import UNITS
 
+from ..server.backgrounds import SIMULATED, NamedBackground
 from ..server.catalogue import DataSet
-from ..server.outlines import outlines
+from ..server.outlines import first_viewport, outlines
 from ..server.services import Services
 from ..server.workers import Job, Later, Tasks
 from .bridge import WindlibBridge
@@ -52,6 +55,16 @@ def checked_setting(model: str, name: str, value: Any) -> Any:
     return value
 
 
+def prepared(data: DataSet, country: str = "") -> DataSet:
+    """A data set that fits one map, with all that is slow to derive worked out. For a worker."""
+    if data.worldwide:
+        data = data.around(country or data.region.name)
+    region = Region.named(country) if country else data.region
+    outlines(region, first_viewport(region))
+    data.opening_hour, data.mean_speed  # noqa: B018
+    return data
+
+
 class State(param.Parameterized):
     view = param.Selector(default=VIEWS[0], objects=list(VIEWS))
     theme = param.Selector(default="light", objects=["light", "dark"], label="Theme")
@@ -65,10 +78,16 @@ class State(param.Parameterized):
     left_out = param.List(item_type=str, doc="Stations that the visitor has switched off")
     playing = param.Boolean(doc="Whether the hours advance by themselves")
 
-    model_a = param.Selector(default="rff", objects=list(MODELS), label="Model A")
-    model_b = param.Selector(default="terrain", objects=list(MODELS), label="Model B")
+    model_a = param.Selector(default="rff", objects=list(ALL_MODELS), label="Model A")
+    model_b = param.Selector(default="terrain", objects=list(ALL_MODELS), label="Model B")
     settings = param.Dict({}, doc="The visitor's changes, by model and then by name")
     difference = param.Boolean(False, label="Show A − B in place of B")
+    single = param.Boolean(False, label="Show A alone, at full width")
+
+    background_name = param.String(doc="The chosen forecast, or nothing if the data set has none")
+    use_background = param.Boolean(False, label="Start the models from it")
+    background = param.ClassSelector(class_=NamedBackground, doc="None until the chosen forecast has been read")
+    background_problem = param.String(doc="Why it could not be read")
 
     symbols = param.Selector(default=SYMBOLS[0], objects=list(SYMBOLS), label="Wind symbols")
     shading = param.Selector(default=SHADINGS[0], objects=list(SHADINGS), label="Shading")
@@ -78,8 +97,10 @@ class State(param.Parameterized):
     residuals = param.Boolean(True, label="Residuals")
     suspects = param.Boolean(True, label="Ring suspect reports")
     fade = param.Boolean(True, label="Fade far from stations")
+    threshold = param.Number(None, allow_None=True, doc="In m/s, for the chances; None takes the shading's default")
     top_speed = param.Number(None, allow_None=True, doc="The fixed top of the speed scale in m/s, while playing")
     zoom = param.NumericTuple(None, length=4, allow_None=True, doc="The zoomed extent; None shows the region")
+    jumped = param.Event(doc="The zoom was set here, and the browser is to follow")
 
     station = param.String(doc="The selected station")
     point = param.NumericTuple(None, length=2, allow_None=True, doc="The selected longitude and latitude")
@@ -90,6 +111,9 @@ class State(param.Parameterized):
         self.tasks = Tasks(services.pools, later, self.notify)
         self.bridge = WindlibBridge(name="bridge")
         self._uploads: dict[str, DataSet] = {}
+        self._own_background: NamedBackground | None = None
+        self.param.watch(self._keep_layout, ["single", "difference"])
+        self.param.watch(self._read_background, ["background_name", "use_background", "model_a", "model_b", "data"])
 
     def batch(self) -> AbstractContextManager[None]:
         """Within this, views hear of several changes as one."""
@@ -109,6 +133,7 @@ class State(param.Parameterized):
     def close(self) -> None:
         self.tasks.close()
         self._uploads.clear()
+        self._forget_own_background()
 
     # Data sets
 
@@ -119,10 +144,7 @@ class State(param.Parameterized):
         """Read a data set of the menu in the background and show it, or pass it to ``then``."""
 
         def read(job: Job) -> DataSet:
-            data = self._uploads.get(name) or self.services.catalogue.load(name)
-            outlines(data.region)
-            data.opening_hour  # noqa: B018 (worked out here, off the event loop)
-            return data
+            return prepared(self._uploads.get(name) or self.services.catalogue.load(name))
 
         def done(data: DataSet) -> None:
             (then or self.show)(data)
@@ -146,31 +168,126 @@ class State(param.Parameterized):
         self.open(data.name)
 
     def show(self, data: DataSet, **choices: Any) -> None:
+        """Start afresh with a data set."""
+        backgrounds = self._backgrounds_for(data)
         fresh: dict[str, Any] = {
-            "country": "",
+            "country": data.country,
             "left_out": [],
             "station": "",
             "point": None,
             "zoom": None,
             "playing": False,
+            "background_name": backgrounds[0] if backgrounds else "",
+            "use_background": self.starts_from_background(data),
         }
+        if data.worldwide:
+            fresh["notice"] = (
+                f"These stations are too far apart for one map, so {data.country} is shown. "
+                f"Choose another of their {len(data.worldwide)} countries under the data set."
+            )
         self.param.update({"data": data, "time": data.opening_hour, **fresh, **choices})
+
+    @property
+    def countries(self) -> list[str]:
+        """Those that can be mapped on their own."""
+        return list(self.data.worldwide or self.data.region.countries)
 
     def focus(self, country: str, **choices: Any) -> None:
         """Map and score one of the data set's countries, with the others' stations as neighbours."""
-        if country and country not in self.data.region.countries:
-            raise unknown("country in this data set", country, self.data.region.countries)
+        if country not in self.countries and (country or self.data.worldwide):
+            raise unknown("country in this data set", country, self.countries)
         data = self.data
 
-        def done(_: object) -> None:
+        def done(part: DataSet) -> None:
             if self.data is data:
-                self.param.update({"country": country, "zoom": None, "point": None, **choices})
+                changes: dict[str, Any] = {"country": country, "zoom": None, "point": None}
+                if part is not data:
+                    time = self.time if self.time in part.times else part.opening_hour
+                    changes |= {"data": part, "time": time, "left_out": [], "station": "", "notice": ""}
+                self.param.update(changes | choices)
 
-        self.tasks.submit("focus", lambda _: outlines(Region.named(country) if country else data.region), done)
+        self.tasks.submit("focus", lambda _: prepared(data, country), done)
+
+    def look_at(self, extent: Box) -> None:
+        self.zoom = extent
+        self.param.trigger("jumped")
 
     @property
     def region(self) -> Region:
         return Region.named(self.country) if self.country else self.data.region
+
+    # Backgrounds
+
+    def _backgrounds_for(self, data: DataSet) -> list[str]:
+        own = [self._own_background.name] if self._own_background else []
+        return own + self.services.backgrounds.names(data)
+
+    @property
+    def background_names(self) -> list[str]:
+        return self._backgrounds_for(self.data) if self.data else []
+
+    def starts_from_background(self, data: DataSet) -> bool:
+        """Whether a data set opens with its first forecast switched on. The simulated one waits to be asked for."""
+        return self._backgrounds_for(data)[:1] not in ([], [SIMULATED])
+
+    def choose_background(self, name: str) -> None:
+        if name not in self.background_names:
+            raise unknown("forecast for this data set", name, self.background_names or ["none"])
+        self.background_name = name
+
+    def add_background(self, own: NamedBackground) -> None:
+        """Put a visitor's own forecast in their menu, in place of an earlier one, and start from it."""
+        self._forget_own_background()
+        self._own_background = own
+        self.param.update(background=own, background_problem="", background_name=own.name, use_background=True)
+
+    def _forget_own_background(self) -> None:
+        if self._own_background:
+            self.services.results.forget(self._own_background.background)
+
+    @property
+    def background_wanted(self) -> bool:
+        return bool(self.background_name) and (self.use_background or "background" in self.shown_models)
+
+    @property
+    def background_pending(self) -> bool:
+        """Whether the maps must wait for the chosen forecast to be read."""
+        return self.background_wanted and not self.background_problem and self._background() is None
+
+    def _background(self) -> Any:
+        read = self.background
+        return read.background if read and read.name == self.background_name else None
+
+    def _read_background(self, *_: object) -> None:
+        """A forecast that has been read is looked up again, since the server may have a newer one."""
+        name, own = self.background_name, self._own_background
+        self.tasks.cancel("background")
+        self.background_problem = ""
+        if not self.background_wanted:
+            return
+
+        def read(job: Job) -> NamedBackground:
+            found = own if own and own.name == name else self.services.backgrounds.load(name)
+            found.background.key  # noqa: B018 (it may read the whole file)
+            return found
+
+        def done(found: NamedBackground) -> None:
+            if found.background is not self._background():
+                self.background = found
+
+        def failed(sentence: str) -> None:
+            self.param.update(background=None, background_problem=sentence)
+
+        self.tasks.submit("background", read, done, failed)
+
+    def renew_background(self) -> None:
+        """Take up SMHI's forecast when it arrives or changes."""
+        if not self.background_name and self.background_names:
+            self.param.update(
+                background_name=self.background_names[0], use_background=self.starts_from_background(self.data)
+            )
+        else:
+            self._read_background()
 
     # Hours
 
@@ -207,9 +324,21 @@ class State(param.Parameterized):
     # Models
 
     def model(self, name: str) -> Model:
-        """An unfitted model with the server's settings and the visitor's changes."""
+        """An unfitted model with the server's settings, the visitor's changes and the forecast, if that is on."""
         settings = {each: self.settings_of(each) for each in MODELS}
-        return configured(name, settings, region=self.data and self.region)
+        background = self._background() if self.use_background or name == "background" else None
+        if name == "background" and background is None:
+            raise WindlibError(self.background_problem or "There is no forecast to show; upload one under Forecast.")
+        return configured(name, settings, region=self.data and self.region, background=background)
+
+    @property
+    def shown_models(self) -> list[str]:
+        return [self.model_a] if self.single else [self.model_a, self.model_b]
+
+    def _keep_layout(self, *events: param.parameterized.Event) -> None:
+        """One map has no room for a difference, so the newer choice wins."""
+        if self.single and self.difference:
+            setattr(self, "difference" if events[-1].name == "single" else "single", False)
 
     def settings_of(self, name: str) -> dict[str, Any]:
         return self.services.settings.get(name, {}) | self.settings.get(name, {})
@@ -219,8 +348,8 @@ class State(param.Parameterized):
 
     @property
     def models_in_use(self) -> list[str]:
-        """The two chosen models, and the members of a blend."""
-        names = [self.model_a, self.model_b]
+        """The models on screen, and the members of a blend."""
+        names = self.shown_models
         return list(dict.fromkeys(names + [member.name for member in self._members() if "blend" in names]))
 
     def set_setting(self, model: str, name: str, value: Any) -> None:
@@ -234,6 +363,22 @@ class State(param.Parameterized):
             for model, values in self.services.settings.items()
         }
 
+    # The look
+
     @property
     def style(self) -> Style:
-        return Style(**{name: getattr(self, name) for name in STYLE}, extent=self.zoom, top_speed=self.top_speed)
+        looks = {name: getattr(self, name) for name in STYLE}
+        return Style(**looks, extent=self.zoom, top_speed=self.top_speed, threshold=self.threshold)
+
+    def threshold_for(self, shading: str) -> float:
+        """In m/s."""
+        return self.threshold or DEFAULT_THRESHOLDS.get(shading, DEFAULT_THRESHOLDS["speed_chance"])
+
+    def set_threshold(self, speed: float | None) -> None:
+        """In the visitor's units. None goes back to the default."""
+        factor, unit = self.style.factor, self.style.unit_label
+        if speed is not None and not 0.1 <= speed / factor <= 150:
+            raise WindlibError(
+                f"A threshold must be from {0.1 * factor:.2g} to {150 * factor:.0f} {unit}, not {speed:g}."
+            )
+        self.threshold = speed and speed / factor

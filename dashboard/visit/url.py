@@ -13,12 +13,13 @@ import numpy as np
 from windlib.errors import WindlibError, unknown
 
 from ..server.catalogue import DataSet
-from .state import STYLE, State
+from .state import STYLE, State, prepared
 
 # "theme" in a query belongs to Panel.
 _CHOICES = {"a": "model_a", "b": "model_b", "view": "view", "appearance": "theme"}
-_CHOICES |= {name: name for name in (*STYLE, "difference", "suspects")}
+_CHOICES |= {name: name for name in (*STYLE, "difference", "single", "suspects")}
 WATCHED = [*_CHOICES.values(), "data", "time", "settings", "left_out", "country", "zoom", "station", "point"]
+WATCHED += ["threshold", "background_name", "use_background"]
 _LIST = "|"
 
 
@@ -33,7 +34,10 @@ def query(state: State) -> str:
             values[key] = int(value) if isinstance(value, bool) else value
     for model in state.models_in_use:
         values |= {f"{model}.{name}": value for name, value in state.settings.get(model, {}).items()}
+    if state.background_wanted or (state.data is not None and state.starts_from_background(state.data)):
+        values |= {"background": state.background_name, "use_background": int(state.use_background)}
     extras = {
+        "threshold": f"{state.threshold * state.style.factor:.8g}" if state.threshold else "",
         "country": state.country,
         "without": _LIST.join(state.left_out),
         "station": state.station,
@@ -49,7 +53,7 @@ def _numbers(text: str, count: int) -> tuple[float, ...]:
     except ValueError:
         numbers = ()
     if len(numbers) != count or not np.isfinite(numbers).all():
-        raise WindlibError(f"{text!r} is not {count} numbers with commas between.")
+        raise WindlibError(f"{text!r} is not {f'{count} numbers with commas between' if count > 1 else 'a number'}.")
     return numbers
 
 
@@ -67,6 +71,7 @@ class Link:
                 self._attempt(key, partial(self._choose, _CHOICES[key]))
             elif "." in key:
                 self._attempt(key, partial(state.set_setting, *key.split(".", 1)))
+        self._attempt("threshold", lambda text: state.set_threshold(*_numbers(text, 1)))  # once the units are known
         name = self._arguments.get("data", state.names[0])
         if name not in state.names:
             private = " An upload stays with the visitor who made it." if name.endswith("(upload)") else ""
@@ -97,7 +102,11 @@ class Link:
         setattr(self._state, name, choices[text])
 
     def _show(self, data: DataSet) -> None:
-        state, earlier = self._state, self._state.notice
+        state, country = self._state, self._arguments.get("country", "")
+        if country in data.worldwide and country != data.country:  # its stations are needed for the rest
+            state.tasks.submit("open", lambda _: prepared(data, country), self._show)
+            return
+        earlier = state.notice
         stations = set(data.observations["station"].values)
 
         def known(text: str) -> list[str]:
@@ -112,14 +121,23 @@ class Link:
                 raise WindlibError("A zoom is west, south, east and north, from 1 to 20,000 km apart.")
             state.zoom = (west, south, east, north)
 
+        def background(name: str) -> None:
+            state.use_background = False  # rather than start from another forecast than the link's
+            state.choose_background(name)
+            state.use_background = True
+
         with state.batch():
             state.show(data)
+            self._attempt("background", background)
+            if self._arguments.get("background", state.background_name) == state.background_name:
+                self._attempt("use_background", partial(self._choose, "use_background"))
             self._attempt("time", state.go_to)
             self._attempt("without", lambda text: setattr(state, "left_out", known(text)))
             self._attempt("station", lambda text: setattr(state, "station", known(text)[0]))
             self._attempt("point", lambda text: setattr(state, "point", _numbers(text, 2)))
             self._attempt("zoom", zoom)
-            self._attempt("country", lambda text: state.focus(text, zoom=state.zoom, point=state.point))
+            if country and country != data.country:
+                self._attempt("country", lambda text: state.focus(text, zoom=state.zoom, point=state.point))
         if earlier and state.notice != earlier:
             state.notify(f"{earlier} {state.notice}")
         self._report()

@@ -4,12 +4,20 @@ import itertools
 import queue
 import time
 
+import numpy as np
+import pandas as pd
 from windlib.dashboard.server.services import Services
 from windlib.dashboard.visit.explorer import Explorer
 from windlib.dashboard.visit.state import State
 from windlib.dashboard.visit.url import Link
 
 PATIENCE = 120
+
+
+def made_up_forecast(time):
+    """A steady wind over Sweden, as a plain table."""
+    longitude, latitude = (each.ravel() for each in np.meshgrid(np.arange(8, 27, 0.5), np.arange(53, 71, 0.5)))
+    return pd.DataFrame({"time": time, "longitude": longitude, "latitude": latitude, "u": 5.0, "v": 3.0})
 
 
 class Visit:
@@ -37,5 +45,5 @@ class Visit:
         return self.until(lambda: self.explorer.settled)
 
     def scored(self):
-        slots = self.explorer.slots
+        slots = self.explorer.shown_slots
         return self.until(lambda: all(slot.residuals is not None or slot.unscored or slot.problem for slot in slots))

@@ -9,6 +9,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import windlib
+from tests.dashboard.offline import made_up_forecast
 from windlib.figures.scene import Scene
 from windlib.figures.style import Style
 
@@ -31,7 +32,7 @@ def frequencies(visitor):
 
 def scores(hour, name, **settings):
     scene = Scene.of([windlib.make_model(name, **settings)], hour, Style())
-    return scene.scores(scene.panels[0])
+    return scene.scores(scene.fields[0])
 
 
 def test_the_chain_runs_pauses_steps_and_equals_the_librarys(visit, sample):
@@ -75,14 +76,15 @@ def test_a_slider_restarts_the_chain_and_a_reset_undoes_it(visit, sample):
 def test_arrows_point_downwind_to_the_keys_scale_and_keep_their_density(visit, sample):
     visitor = visit(FAST)
     visitor.scored()
-    west, _, east, _, pixels, _ = visitor.evaluate("model('bridge').viewport")
+    west, _, east, _, pixels, *_ = visitor.evaluate("model('bridge').viewport")
     key = float(re.search(r"[\d.]+", visitor.page.locator(".field-key").first.inner_text())[0])
     for slot, name in zip("ab", ("idw", "terrain"), strict=True):
         model = windlib.make_model(name).fit(sample)
         tail, tip = np.array([stroke for stroke in visitor.path(f"field-{slot}") if len(stroke) == 2]).T
         place = model.region.unproject(((tail + tip) / 2).real, ((tail + tip) / 2).imag)
         wind = model.predict(*place)
-        ratio = (tip - tail) / model.region.turn(*place) / (wind.u + 1j * wind.v).values
+        drawn = (wind.u + 1j * wind.v) * wind.get("expected_speed", wind.speed) / wind.speed
+        ratio = (tip - tail) / model.region.turn(*place) / drawn.values
         assert np.median(abs(np.degrees(np.angle(ratio)))) < 1
         assert np.median(abs(ratio)) * key * pixels / (east - west) == pytest.approx(19, rel=0.03)
     spacing = np.diff(np.unique(((tail + tip) / 2).imag.round(-3))).max()
@@ -104,7 +106,10 @@ def test_the_table_the_hover_and_a_stations_card(visit, sample):
     row = visitor.page.locator(".slick-row").filter(has_text=worst["name"])
     expect(row).to_contain_text(f"{worst.error:.1f}")
     place = windlib.Region.of(sample).project(worst.longitude, worst.latitude)
-    assert f"{worst.error:.1f} m/s" in visitor.hover(*place)
+    expect(row).to_contain_text(re.compile(r"G\d+"))
+    visitor.text("B, expected")
+    tooltip = visitor.hover(*place)
+    assert f"{worst.error:.1f} m/s" in tooltip and f"{round(worst.direction):03}° {worst.speed:.1f} m/s" in tooltip
     row.click()
     visitor.text("The models do not see this station")
     assert visitor.column("series-A", "speed")[6] == pytest.approx(worst.speed_predicted)
@@ -129,7 +134,9 @@ def test_a_click_or_typed_coordinates_give_the_wind_there(visit, sample):
     field.fill("59,33 N 15,07 E")
     field.press("Enter")
     wind = windlib.make_model("terrain").fit(sample).predict(15.07, 59.33).squeeze()
-    visitor.text(f"{wind.direction.item():03.0f}° {wind.speed.item():.1f} m/s")
+    visitor.text(f"{wind.direction.item():03.0f}° {wind.expected_speed.item():.1f} m/s")
+    visitor.text("Expected speed. Chance of wind above 14.0 m/s")
+    expect(visitor.page.locator(".continued td").nth(2)).to_have_text(f"{wind.gust.item():.1f} m/s")
     visitor.text(f"± {wind.sigma.item():.1f} m/s")
 
 
@@ -137,6 +144,8 @@ def test_layers_units_and_the_link_that_reproduces_them(visit):
     visitor = visit(FAST)
     visitor.options()
     for shading, label in (
+        ("gust", "Gust (m/s)"),
+        ("chance of wind above…", "Chance of mean wind above 14 m/s"),
         ("uncertainty", "Uncertainty (m/s)"),
         ("divergence", "Divergence (10"),
         ("vorticity", "Vorticity (10"),
@@ -150,6 +159,12 @@ def test_layers_units_and_the_link_that_reproduces_them(visit):
     visitor.text("50 kn")
     visitor.choose("Units", "knots")
     visitor.text("Wind speed (kn)")
+    visitor.choose("Shading", "chance of gusts above…")
+    visitor.page.get_by_label("Threshold (kn)").fill("34")
+    visitor.page.get_by_label("Threshold (kn)").press("Enter")
+    visitor.text("Chance of gusts above 34 kn")
+    visitor.page.wait_for_url(re.compile("threshold=34"))
+    visitor.choose("Shading", "speed")
     visitor.page.get_by_label("Beaufort scale").check()
     visitor.text("Beaufort force")
     visitor.choose("Theme", "dark")
@@ -256,6 +271,48 @@ def test_it_fits_the_screen(visit, size):
     assert visitor.page.evaluate("document.documentElement.scrollWidth") <= size[0]
     box = visitor.page.locator("#map-b").bounding_box()
     assert box["width"] > 300 and box["height"] > 450 and box["x"] + box["width"] <= size[0]
+    assert visitor.page.locator("#map-a").bounding_box()["y"] < 0.4 * size[1]
     expect(visitor.page.locator("html")).to_have_attribute("data-theme", "dark")
+    visitor.page.locator("#map-a").click()
+    expect(visitor.text("Nearest stations")).to_be_in_viewport()
     visitor.page.get_by_text("How to read this").press("Enter")
     visitor.text("show how far to trust a model")
+
+
+def test_a_search_goes_to_a_place_or_station_with_finer_cells_names_and_one_wide_map(visit, sample):
+    visitor = visit(FAST)
+    visitor.wait("model('labels').data.text.includes('Stockholm')")
+    narrow = visitor.page.locator("#map-a").bounding_box()["width"]
+    visitor.page.get_by_label("Show A alone").check()
+    field = visitor.page.get_by_label("Find a place or station")
+    for text, words in (("<b>Atlantis", "No “<b>Atlantis” in or near Sweden"), ("goteborg", "Wind at 57.7")):
+        field.fill(text)
+        field.press("Enter")
+        visitor.text(words)
+    visitor.wait("model('shading-a').data.dw[0] / model('shading-a').data.image[0].shape[1] < 1500")
+    assert visitor.page.locator("#map-a").bounding_box()["width"] > 3 * narrow
+    expect(visitor.page.locator("#map-b")).to_be_hidden()
+    station = sample.dropna("station", subset=["u"]).isel(station=20)
+    field.fill(name := station["name"].item())
+    field.press("Enter")
+    visitor.page.wait_for_url(re.compile(f"station={station.station.item()}"))
+    visitor.wait(f"model('labels').data.text.some((text) => text.startsWith({name!r}) && text.includes('m/s'))")
+
+
+def test_a_forecast_is_compared_uploaded_and_kept_private(visit, tmp_path):
+    visitor = visit(FAST)
+    visitor.page.locator("#forecast > summary").click()
+    visitor.press("Compare with the forecast")
+    visitor.text("Starts from Simulated forecast, run 2024-10-08 12 UTC, +6 h")
+    visitor.page.get_by_label("Show A − B").check()
+    visitor.text("Where the forecast is wrong now")
+    (tmp_path / "junk.csv").write_text("a,b\n1,2\n")
+    made_up_forecast(TIME).to_csv(tmp_path / "mine.csv", index=False)
+    for name, words in (("junk.csv", "junk.csv"), ("mine.csv", "Starts from mine")):
+        expect(field := visitor.page.locator("input[data-upload=background]")).to_be_enabled()
+        field.set_input_files(tmp_path / name)
+        visitor.text(words)
+    visitor.press("Next ›")
+    visitor.text("Made without the forecast")
+    visitor.page.wait_for_url(re.compile("background=mine.csv"))
+    visit(visitor.page.url.split("?")[1]).text("“background” was ignored")

@@ -5,10 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
-from windlib.dashboard.server.result_cache import Request, ResultCache
+from windlib.dashboard.server.request import Request
+from windlib.dashboard.server.result_cache import ResultCache
 from windlib.dashboard.server.workers import Cancelled
 
-from windlib import make_model
+from windlib import make_model, sample_background
 from windlib.models.idw import InverseDistance
 
 JOB = SimpleNamespace(check=lambda: None)
@@ -22,6 +23,7 @@ def test_a_key_changes_with_whatever_changes_the_result_and_with_nothing_else(ho
         Request(idw.clone(power=3), hour),
         Request(idw.clone(region="Norway"), hour),
         Request(make_model("nearest"), hour),
+        Request(idw.clone(background=sample_background()), hour),
         Request(idw, hour.isel(station=slice(1, None))),
         Request(idw, hour.assign(u=hour.u + 0.1)),
         Request(idw, hour.assign(gust=hour.speed + 5)),
@@ -60,7 +62,7 @@ def test_cancelled_work_leaves_nothing_behind(hour):
 
 
 def test_the_oldest_results_make_way(hour):
-    cache = ResultCache(memory=3 * 2**20)
+    cache = ResultCache(memory=6 * 2**20)
     requests = [Request(make_model("nearest"), hour.assign(u=hour.u + number)) for number in range(8)]
     for request in requests:
         cache.field(request, JOB)

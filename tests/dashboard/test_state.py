@@ -4,13 +4,13 @@ from urllib.parse import parse_qsl
 
 import pandas as pd
 import pytest
-from windlib.dashboard.server.catalogue import SAMPLE
+from windlib.dashboard.server.catalogue import SAMPLE, DataSet
 from windlib.dashboard.server.services import Services
 from windlib.dashboard.visit.url import WATCHED, query
 
 from tests.dashboard.offline import Visit
 from tests.support import made_up_table
-from windlib import WindlibError
+from windlib import WindlibError, read_observations
 
 FAST = {"a": "idw", "b": "nearest"}
 
@@ -26,9 +26,12 @@ def test_a_link_reproduces_every_choice(services):
     state.go_to("2024-10-08T05:00")
     state.toggle_station("sim005")
     state.param.update(units="knots", symbols="barbs", difference=True, theme="dark", fade=False, point=(15.0, 60.0))
+    state.param.update(shading="gust_chance", use_background=True)
+    state.set_threshold(34)
     state.zoom = (4e5, 64e5, 7e5, 68e5)
     again = Visit(services, **dict(parse_qsl(query(state)))).state
     assert again.notice == ""
+    assert "threshold=34&" in query(state) and again.threshold == state.threshold == pytest.approx(17.49, abs=0.01)
     assert {name: getattr(again, name) for name in WATCHED} == {name: getattr(state, name) for name in WATCHED}
 
 
@@ -36,7 +39,7 @@ def test_a_link_reproduces_every_choice(services):
 def test_a_time_that_the_data_lacks_gets_a_sentence_and_a_map(services, time):
     visit = Visit(services, time=time, **FAST).mapped()
     assert time[1:4] in visit.state.notice and "went wrong" not in visit.state.notice
-    assert visit.state.time in visit.state.data.times and all(visit.explorer.panels())
+    assert visit.state.time in visit.state.data.times and all(visit.explorer.fields())
 
 
 def test_settings_are_held_to_the_sliders_and_stay_with_their_visitor(services):
@@ -65,3 +68,37 @@ def test_a_dangling_link_among_the_servers_files_is_skipped_with_a_notice(tmp_pa
     state = Visit(**FAST).state
     assert state.names == ["good", SAMPLE] and state.data.name == "good"
     assert "gone.csv, loop.csv" in state.notice and str(tmp_path) not in state.notice
+
+
+@pytest.mark.parametrize("text", ["0", "-3", "1e9", "nan", "gale"])
+def test_a_threshold_that_makes_no_sense_is_ignored_with_a_notice(services, text):
+    state = Visit(services, threshold=text, **FAST).state
+    assert state.threshold is None and "“threshold” was ignored" in state.notice
+
+
+def test_a_fresh_file_opens_on_the_latest_hour_that_most_stations_have_and_an_archive_on_its_windiest():
+    table = made_up_table(20, hours=4)
+    table.loc[table.time.dt.hour == 1, "u"] += 10
+    table = table[(table.time.dt.hour < 3) | (table.station < "s003")]
+    old = table[table.time.dt.hour == 0].assign(time=pd.Timestamp("2019-01-01"))
+    fresh, archive = read_observations(table), read_observations(pd.concat([old, table]))
+    opened = [DataSet(*each, None) for each in (("a", fresh), ("a (upload)", archive), ("a", archive))]
+    assert [data.opening_hour.hour for data in opened] == [2, 2, 1]
+
+
+def test_a_worldwide_file_offers_its_countries_and_maps_each(tmp_path, monkeypatch):
+    sweden = made_up_table(30)
+    australia = sweden[:12].assign(
+        station="au" + sweden.station, longitude=sweden.longitude + 120, latitude=sweden.latitude - 88
+    )
+    pd.concat([sweden, australia]).to_csv(tmp_path / "world.csv", index=False)
+    monkeypatch.setenv("WINDLIB_DATA", str(tmp_path))
+    visit = Visit(**FAST).mapped()
+    state = visit.state
+    assert state.countries == ["Sweden", "Australia"] and "Sweden is shown" in state.notice
+    assert len(visit.explorer.fields()[0].reports) == 30
+    state.focus("Australia")
+    assert len(visit.until(lambda: state.country == "Australia").mapped().explorer.fields()[0].reports) == 12
+    state.toggle_station("aus003")
+    again = Visit(state.services, **dict(parse_qsl(query(state)))).mapped()
+    assert again.state.region.name == "Australia" and len(again.explorer.fields()[0].reports) == 11

@@ -1,20 +1,26 @@
-"""The two maps, with their shared zoom, captions and legend."""
+"""The two maps, with their shared zoom, geography and legend."""
+
+from dataclasses import replace
 
 import numpy as np
 from bokeh.events import Tap
 from bokeh.model import Model
-from bokeh.models import ColumnDataSource, CustomJS, Range1d
+from bokeh.models import CustomJS
+from windlib.figures.basemap import basemap
+from windlib.figures.labels import Label, map_labels
+from windlib.figures.search import station_names
 
-from windlib.figures.panel import Panel, describe_settings
 from windlib.figures.scene import Scene
-from windlib.models import model_class
-from windlib.region.countries import Box
+from windlib.region import Region
 
-from ...maps.basemap import Basemap
 from ...maps.legend import legend
-from ...maps.wind_map import SymbolLayer, WindMap
-from ...ui.text import Text, safe
+from ...maps.wind_map import SharedLayers, WindMap
+from ...server.outlines import first_viewport, outlines
+from ...server.viewport import Viewport
+from ...server.workers import Job
+from ...ui.text import Text
 from ...visit.explorer import Explorer
+from .captions import Caption
 from .station_table import StationTable
 
 _HIT_PIXELS = 7
@@ -24,19 +30,17 @@ class Comparison:
     def __init__(self, explorer: Explorer, stations: StationTable) -> None:
         self._explorer, self._state, self._stations = explorer, explorer.state, stations
         state, bridge = self._state, self._state.bridge
-        # The browser owns the ranges, and reports them through the bridge when they come to rest.
-        ranges = Range1d(0, 1, syncable=False), Range1d(0, 1, syncable=False)
-        self._basemap, self._observed = Basemap(), SymbolLayer("observed")
-        self._marker = ColumnDataSource({"x": [], "y": [], "marker": []})
-        self._views = [
-            WindMap(slot, ranges, self._basemap, stations.source, self._observed, self._marker) for slot in "ab"
-        ]
-        self._titles, self._scores, self._legend = [Text(), Text()], [Text(), Text()], Text()
-        self._drawn: list[object] = [None, None]
-        self._viewport: tuple[Box, float] | None = None
+        self._shared = SharedLayers(stations.source)
+        self._maps = [WindMap(slot, self._shared) for slot in "ab"]
+        self._captions, self._legend = [Caption(explorer, number) for number in range(2)], Text()
+        self._region: Region | None = None
+        self._geography: Viewport | None = None
+        """What the geography on screen, or on its way, was made for."""
+        self._drawn: dict[object, object] = {}
+        """What each layer shows."""
 
-        first, second = (view.plot for view in self._views)
-        parts = {"bridge": bridge, "plots": [first, second], "flows": [view.flow for view in self._views]}
+        first, second = (each.plot for each in self._maps)
+        parts = {"bridge": bridge, "plots": [first, second], "flows": [each.flow for each in self._maps]}
         first.js_on_change("inner_width", CustomJS(args=parts, code="windlib.attach(bridge, plots, flows)"))
         for plot in (first, second):
             plot.on_event(Tap, self._tapped)
@@ -44,132 +48,133 @@ class Comparison:
         explorer.param.watch(self._draw, "changed")
         explorer.param.watch(self._draw_chain, "advanced")
         state.param.watch(self._place, ["data", "country"])
+        state.param.watch(self._send_home, "jumped")
         state.param.watch(self._mark, ["station", "point", "time", "data", "country"])
-        state.param.watch(lambda _: self._basemap.set_theme(state.theme), "theme")
-        self._basemap.set_theme(state.theme)
+        state.param.watch(lambda _: self._shared.basemap.set_theme(state.theme), "theme")
+        self._shared.basemap.set_theme(state.theme)
 
     @property
     def roots(self) -> dict[str, Model]:
         roots = {"legend": self._legend.div}
-        for slot, view, title, scores in zip("ab", self._views, self._titles, self._scores, strict=True):
-            roots |= {f"map_{slot}": view.plot, f"title_{slot}": title.div, f"scores_{slot}": scores.div}
+        for slot, each, caption in zip("ab", self._maps, self._captions, strict=True):
+            roots |= {
+                f"map_{slot}": each.plot,
+                f"title_{slot}": caption.title.div,
+                f"scores_{slot}": caption.scores.div,
+            }
         return roots
 
-    @property
-    def _view(self) -> tuple[Box, float]:
-        """The visible extent and the metres in a pixel; a guess until the browser has told."""
-        extent = self._state.zoom or self._state.region.bounds
-        return self._viewport or (extent, max((extent[3] - extent[1]) / 680, (extent[2] - extent[0]) / 500))
+    def _is_new(self, layer: object, *content: object) -> bool:
+        """Whether a layer shows something else than this content, which it is then taken to show."""
+        new, self._drawn[layer] = self._drawn.get(layer) != content, content
+        return new
+
+    # Where the maps look
 
     def _place(self, *_: object) -> None:
-        state = self._state
-        self._basemap.show(state.region)
-        if state.bridge.home[:4] != list(state.region.bounds) or state.zoom is None:
-            home = [*state.region.bounds, *(state.zoom or state.region.bounds)]
-            if state.bridge.home[:4] != home[:4]:
-                self._viewport = None
-            state.bridge.home = [*home, len(state.bridge.home) and state.bridge.home[-1] + 1]
+        state, region = self._state, self._state.region
+        moved, self._region = region != self._region, region
+        if moved:
+            self._geography = first_viewport(region)
+            for job in ("geography", "labels"):
+                state.tasks.cancel(job)
+            self._shared.basemap.show_geography(outlines(region, self._geography))
+            self._shared.labels.show([])
+            for number, slot in enumerate(self._explorer.slots):
+                if slot.frame is None:  # the last region's field would lie in the wrong place
+                    self._clear(number)
+        if moved or state.zoom is None:
+            self._send_home()
 
-    def _looked(self, viewport: list[float]) -> None:
-        if self._state.data is None or len(viewport) != 6 or not np.isfinite(viewport).all():
+    def _send_home(self, *_: object) -> None:
+        state, bounds = self._state, self._state.region.bounds
+        count = state.bridge.home[-1] + 1 if state.bridge.home else 0
+        state.bridge.home = [*bounds, *(state.zoom or bounds), count]
+
+    def _looked(self, reported: list[float]) -> None:
+        state = self._state
+        if state.data is None or len(reported) != 7 or not np.isfinite(reported).all():
             return
-        west, south, east, north, pixels, zoomed = viewport
-        if not (
+        west, south, east, north, pixels, zoomed, home = reported
+        sane = (
             20 <= pixels <= 4000 and 100 <= east - west <= 1e8 and 0 < (north - south) / (east - west) * pixels <= 4000
-        ):
+        )
+        if not sane or [home] != state.bridge.home[-1:]:  # else it is of a view that the server has left
             return
-        self._viewport = (west, south, east, north), (east - west) / pixels
-        self._state.zoom = self._viewport[0] if zoomed else None
-        self._draw()
+        viewport = Viewport((west, south, east, north), (east - west) / pixels)
+        state.zoom = (round(west), round(south), round(east), round(north)) if zoomed else None
+        self._explorer.look(viewport)
+        if not (self._geography and self._geography.serves(viewport)):
+            region, wider = state.region, viewport.padded(0.2)
+            self._geography = wider
+            state.tasks.submit("geography", lambda _: basemap(region, *wider), self._shared.basemap.show_geography)
+
+    # What they show
+
+    def _clear(self, number: int) -> None:
+        self._maps[number].clear()
+        for layer in ("field", "residuals"):
+            self._drawn.pop((layer, number), None)
 
     def _draw(self, *_: object) -> None:
+        explorer = self._explorer
         if self._state.data is None:
             return
-        panels = self._explorer.panels()
-        scene = self._explorer.scene(*panels)
-        for number, panel in enumerate(panels):
-            self._caption(number, scene, panel)
-            if scene and panel:
-                self._draw_panel(number, scene, panel)
-            elif self._problem(number):
-                self._views[number].clear()
-                self._drawn[number] = None
+        fields, viewport = explorer.fields(), explorer.viewport
+        scene = explorer.scene(*fields)
+        look = scene and (replace(scene.style, extent=None), scene.suspects, viewport.pixel)
+        for number, (field, caption, slot) in enumerate(zip(fields, self._captions, explorer.slots, strict=True)):
+            caption.show(scene, field)
+            if scene and field:
+                parts = [each.field for each in explorer.slots] if field.is_difference else slot.field
+                if self._is_new(("field", number), parts, look, viewport):
+                    self._maps[number].show_field(scene, field, viewport)
+                if self._is_new(("residuals", number), slot.request, field.residuals is None, look):
+                    self._maps[number].show_residuals(scene, field, viewport.pixel)
+            elif caption.problem or slot not in explorer.shown_slots:
+                self._clear(number)
         if scene:
-            self._observed.show(*([scene.observed_symbols(self._view[1])] if scene.style.observed else []))
+            hour = self._state.data, self._state.time, self._state.country, self._state.left_out
+            if self._is_new("observed", hour, look):
+                self._shared.observed.show(*([scene.observed_symbols(viewport.pixel)] if scene.style.observed else []))
             self._legend.markup = legend(scene)
-        elif self._explorer.fields_ready:
-            self._observed.show()
+            self._label(scene, hour, look)
+        elif explorer.fields_ready:
+            self._shared.observed.show()
+            self._drawn.pop("observed", None)
             self._legend.markup = ""
-
-    def _draw_panel(self, number: int, scene: Scene, panel: Panel) -> None:
-        view, (extent, pixel) = self._views[number], self._view
-        slots = self._explorer.slots
-        content = (
-            [slot.frame for slot in slots] if panel.is_difference else slots[number].frame,
-            scene.style,
-            extent,
-            pixel,
-        )
-        if content != self._drawn[number]:
-            self._drawn[number] = content
-            view.show_field(scene, panel)
-            view.show_symbols(scene, panel, pixel, extent)
-        view.show_residuals(scene, panel, pixel)
+            self._label(None)
 
     def _draw_chain(self, _: object) -> None:
-        explorer, (extent, pixel) = self._explorer, self._view
-        panels = explorer.panels()
-        scene = explorer.scene(*panels)
-        for number, panel in enumerate(panels):
-            if scene and panel and (explorer.slots[number] is explorer.chain_slot or panel.is_difference):
-                self._drawn[number] = None
-                self._views[number].show_field(scene, panel)
-                self._views[number].show_symbols(scene, panel, pixel, extent)
+        explorer = self._explorer
+        fields = explorer.fields()
+        scene = explorer.scene(*fields)
+        for number, field in enumerate(fields):
+            if scene and field and (explorer.slots[number] is explorer.chain_slot or field.is_difference):
+                self._drawn.pop(("field", number), None)
+                self._maps[number].show_field(scene, field, explorer.viewport)
 
-    def _problem(self, number: int) -> str:
-        slots = self._explorer.slots
-        return slots[number].problem or (slots[0].problem if self._state.difference else "")
+    def _label(self, scene: Scene | None, *content: object) -> None:
+        """Once the browser has told what it sees, so the first map does not wait for the names."""
+        state, viewport = self._state, self._explorer.viewport
+        if not self._explorer.looked or not self._is_new("labels", viewport, *content):
+            return
+        region, observations = state.region, state.data.observations
 
-    def _caption(self, number: int, scene: Scene | None, panel: Panel | None) -> None:
-        state, slot = self._state, self._explorer.slots[number]
-        difference = number == 1 and state.difference
-        title = model_class((state.model_a, state.model_b)[number]).title
-        settings = describe_settings(slot.request.model) if slot.request else ""
-        tag = "AB"[number]
-        if difference:
-            tag, title, settings = (
-                "A − B",
-                "Difference",
-                f"{model_class(state.model_a).title} minus {title.lower()}",
-            )
-        note = ""
-        if problem := self._problem(number):
-            line = f'<span class="problem" role="alert">{safe(problem)}</span>'
-        elif scene is None or panel is None:
-            ready = state.services.compiled.is_set() or slot is not self._explorer.chain_slot
-            line = f'<span class="busy">{"Fitting" if ready else "Compiling the chain, once"}…</span>'
-        elif difference:
-            line = "Arrows: A’s wind minus B’s"
-        elif panel.residuals is not None:
-            line, note = f'<b class="scores">{scene.scores(panel)}</b>', panel.caveat or ""
-        elif slot.unscored:
-            line = f'<span class="problem">{safe(slot.unscored)}</span>'
-        else:
-            line = "Pause for the scores" if state.playing else '<span class="busy">Cross-validating…</span>'
-        if scene and panel and state.shading != "none" and scene.shading(panel) is None:
-            settings = f"{'A model here' if difference else 'This model'} gives no {state.shading}."
-        self._titles[
-            number
-        ].markup = (
-            f'<h2><span class="tag">{tag}</span> {safe(title)}</h2><p class="muted line">{safe(settings)}&nbsp;</p>'
-        )
-        self._scores[number].markup = f'<p>{line}</p><p class="muted fine">{safe(note)}</p>'
+        def work(job: Job) -> list[Label]:
+            if scene is None:
+                return map_labels(region, *viewport)
+            return replace(scene, names=station_names(observations)).labels(*viewport)
+
+        state.tasks.submit("labels", work, self._shared.labels.show)
+
+    # Clicks
 
     def _tapped(self, event: Tap) -> None:
         state = self._state
         if state.data is None or not np.isfinite([event.x or np.nan, event.y or np.nan]).all():
             return
-        station = self._stations.near(event.x, event.y, _HIT_PIXELS * self._view[1])
+        station = self._stations.near(event.x, event.y, _HIT_PIXELS * self._explorer.viewport.pixel)
         if station and (event.modifiers or {}).get("shift"):
             state.toggle_station(station)
         elif station:
@@ -185,4 +190,5 @@ class Comparison:
         elif state.station and (position := self._stations.position(state.station)):
             places = [(*position, "square")]
         places = [place for place in places if np.isfinite(place[:2]).all()]
-        self._marker.data = {key: [place[index] for place in places] for index, key in enumerate(("x", "y", "marker"))}
+        columns = enumerate(("x", "y", "marker"))
+        self._shared.selection.data = {key: [place[index] for place in places] for index, key in columns}

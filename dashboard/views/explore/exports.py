@@ -6,9 +6,11 @@ from functools import partial
 from typing import Any
 
 import panel as pn
+from windlib.figures.compose import hourly_scenes
+from windlib.figures.field import CHANCES, DERIVATIVES, MapField
 
 from windlib.errors import WindlibError, unknown
-from windlib.exports.products import PICTURES, field_file, hourly_scenes, residuals_file
+from windlib.exports.products import PICTURES, field_file, residuals_file
 from windlib.figures.scene import Scene
 
 from ...server.workers import Job
@@ -39,9 +41,9 @@ class Exports:
         explorer.param.watch(self._deliver, ["changed", "advanced"])
         self._state.param.watch(self._deliver, "loading")
         self.png_button = button(
-            self._state, "Download PNG", lambda: self._save("png"), color="primary", margin=0, width=124
+            self._state, "Download PNG", lambda: self.save("png"), color="primary", margin=0, width=124
         )
-        self._export = button(self._state, "Export", lambda: self._save(self._format.value), align="end", **FILL)
+        self._export = button(self._state, "Export", lambda: self.save(self._format.value), align="end", **FILL)
         self._format = pn.widgets.Select(label="Format", options=_FORMATS, **FILL)
         side: dict[str, Any] = {
             "value": None,
@@ -67,23 +69,28 @@ class Exports:
         return (width or round(height * across / up), height or round(width * up / across)) if width or height else None
 
     def _picture(self, kind: str) -> Work:
-        scene, dpi = self._explorer.snapshot(), bounded(self._dpi, 50, 600)
-        unscored = [
-            slot.request if slot.residuals is None and not slot.unscored else None
-            for slot in self._explorer.slots
-            if slot.frame
-        ]
+        scene, dpi, difference = self._explorer.snapshot(), bounded(self._dpi, 50, 600), self._state.difference
+        stopped = self._explorer.player.midway
+        slots = [slot for slot in self._explorer.shown_slots if slot.frame]
+        unscored = [slot.request if slot.residuals is None and not slot.unscored else None for slot in slots]
 
         def work(job: Job) -> bytes:
             from windlib.exports.pictures import picture
 
-            panels = tuple(
-                panel.with_residuals(self._state.services.results.residuals(request, job))
-                if request and not panel.is_difference
-                else panel
-                for panel, request in zip(scene.panels, unscored, strict=False)
-            )
-            return picture(replace(scene, panels=panels), kind, self._size(scene), dpi, _MAX_PIXELS)
+            fields = []
+            for field, request in zip(scene.fields, unscored, strict=True):
+                residuals, caveat = field.residuals, field.caveat
+                try:
+                    residuals = self._state.services.results.residuals(request, job) if request else residuals
+                except WindlibError as error:
+                    caveat = str(error)
+                # On the cells that save_map would take, which do not depend on the visitor's screen.
+                derivatives = scene.style.shading in DERIVATIVES
+                fresh = MapField.of(field.model, residuals, derivatives=derivatives, extent=scene.style.extent)
+                fields.append(replace(fresh, caveat=caveat))
+            if difference and len(fields) == 2:
+                fields[1] = replace(fields[0].minus(fields[1]), caveat=fields[1].caveat if stopped else None)
+            return picture(replace(scene, fields=tuple(fields)), kind, self._size(scene), dpi, _MAX_PIXELS)
 
         return work
 
@@ -93,7 +100,7 @@ class Exports:
             time=slice(state.index, state.index + bounded(self._frames, 2, MAX_FRAMES))
         )
         hours, difference = hours.drop_sel(station=state.left_out), state.difference
-        models = [state.model(name) for name in (state.model_a, state.model_b)]
+        models = [field.model.clone() for field in scene.fields]
         if (count := hours.sizes["time"]) < 2:
             raise WindlibError("An animation runs on from the chosen hour, and this is the last one.")
 
@@ -116,18 +123,25 @@ class Exports:
             return self._picture(choice)
         if choice == "gif":
             return self._animation()
-        requests, units = (
-            [self._explorer.request(name) for name in (state.model_a, state.model_b)],
-            state.units,
-        )
+        units, shading = state.units, state.shading
         if choice == "csv":
+            requests = [self._explorer.request(name) for name in state.shown_models]
             return lambda job: residuals_file(
-                [(r.model, results.residuals(r, job)) for r in requests], requests[0].hour, units
+                [(each.usable, results.residuals(each, job)) for each in requests], requests[0].hour, units
             )
-        request = requests["ab".index(choice[0])]
-        return lambda job: field_file(request.model, request.hour, choice[2:], units)
+        request = self._explorer.request(getattr(state, f"model_{choice[0]}"))
+        thresholds = [state.threshold_for(shading)] if shading in CHANCES or state.threshold else None
 
-    def _save(self, choice: str) -> None:
+        def work(job: Job) -> bytes:
+            chances = "speed_spread" in self._explorer.compute_field(request, job).field.layers
+            return field_file(
+                request.usable, request.hour, choice[2:], units, thresholds=thresholds if chances else None
+            )
+
+        return work
+
+    def save(self, choice: str) -> None:
+        """Hand the visitor a file of one of the formats, as soon as it can be made."""
         if choice not in _FORMATS.values():
             raise unknown("format", choice, _FORMATS.values())
         self._wanted = choice
@@ -154,7 +168,7 @@ class Exports:
     def _export_now(self, choice: str) -> None:
         state = self._state
         slots, _, kind = choice.rpartition(".")
-        models = "-".join(getattr(state, f"model_{slot}") for slot in slots or "ab")
+        models = "-".join(getattr(state, f"model_{slot}") for slot in slots or "ab"[: len(state.shown_models)])
         name = f"{'simulated-' * state.data.simulated}wind-{state.time:%Y%m%dT%H%MZ}-{models}.{kind}"
 
         def done(content: bytes) -> None:

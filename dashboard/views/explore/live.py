@@ -73,12 +73,15 @@ class Live(pn.viewable.Viewer):
             left_out=[station for station in state.left_out if station in stations],
             station=state.station if state.station in stations else "",
         )
+        state.renew_background()
 
     def _text(self) -> str:
         data, error, parts = self._state.data, self._feed.snapshot.error, []
         if data is not None and data.name == LIVE:
             age = pd.Timestamp.now("UTC").tz_convert(None) - data.times[-1]
             parts.append(f'<p class="muted">The newest hour is {age_text(age)} old.</p>')
+            if trouble := self._feed.snapshot.background_error:
+                parts.append(f'<p class="muted fine">{safe(trouble)}</p>')
         if error and (parts or following_live()):
             parts.append(f'<p class="problem fine">{safe(error)}</p>')
         return "".join(parts)

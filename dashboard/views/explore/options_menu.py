@@ -1,6 +1,9 @@
 """The one menu that holds every further option. It is built when it is first opened."""
 
 import panel as pn
+from windlib.figures.field import CHANCES
+
+from windlib.figures.style import SHADING_LABELS
 
 from ...ui.text import Text, parse_place
 from ...ui.widgets import FILL, checkbox, on_change, select
@@ -8,7 +11,7 @@ from ...visit.explorer import Explorer
 from ...visit.snippet import snippet
 from .exports import Exports
 
-_ALL = "All stations"
+_SHADINGS = {SHADING_LABELS[name].lower() if name in CHANCES else name: name for name in SHADING_LABELS}
 
 
 def _pair(*parts: pn.viewable.Viewable) -> pn.Row:
@@ -30,17 +33,17 @@ class OptionsMenu(pn.viewable.Viewer):
         if len(self._column):
             return
         state = self._state
-        self._country = pn.widgets.Select(label="Country to map and score", options=[_ALL], **FILL)
-        on_change(state, self._country, self._focus, lambda: self._country.value == (state.country or _ALL))
+        self._threshold = threshold = pn.widgets.FloatInput(start=0, **FILL)
+        on_change(state, threshold, state.set_threshold, lambda: threshold.value == self._threshold_shown)
         place = pn.widgets.TextInput(label="Wind at latitude, longitude", placeholder="59.33, 18.07", **FILL)
         on_change(state, place, self._locate)
         self._column[:] = [
-            _pair(select(state, "symbols"), select(state, "shading")),
-            _pair(select(state, "units"), select(state, "theme")),
+            _pair(select(state, "symbols"), select(state, "shading", options=_SHADINGS)),
+            _pair(select(state, "units"), threshold),
             _pair(checkbox(state, "observed"), checkbox(state, "residuals")),
             _pair(checkbox(state, "suspects"), checkbox(state, "fade")),
             checkbox(state, "beaufort"),
-            _pair(place, self._country),
+            _pair(place, select(state, "theme")),
             Text("<h3>Export</h3>"),
             *(_pair(*row) for row in self._exports.controls()),
         ]
@@ -52,15 +55,12 @@ class OptionsMenu(pn.viewable.Viewer):
         if text.strip():
             self._state.param.update(station="", point=parse_place(text), view="explore")
 
-    def _focus(self, choice: str) -> None:
-        if self._state.data is not None:
-            self._state.focus("" if choice == _ALL else choice)
+    @property
+    def _threshold_shown(self) -> float:
+        return round(self._state.threshold_for(self._state.shading) * self._state.style.factor, 1)
 
     def _show(self, *_: object) -> None:
         state = self._state
+        self._threshold.param.update(label=f"Threshold ({state.style.unit_label})", value=self._threshold_shown)
         if state.data is not None:
-            countries = state.data.region.countries
-            self._country.param.update(
-                options=[_ALL, *countries], value=state.country or _ALL, disabled=len(countries) < 2
-            )
-            state.bridge.python = snippet(self._explorer)
+            state.bridge.python = snippet(self._explorer) if self._explorer.fields_ready else ""

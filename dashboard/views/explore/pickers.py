@@ -5,41 +5,50 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
-from windlib.models import MODELS, model_class
+from windlib.models.registry import ALL_MODELS, model_class
 
 from ...ui.widgets import FILL, button, checkbox, on_change, select
 from ...visit.state import State
+
+_ALL = "All stations"
 
 
 class Pickers:
     def __init__(self, state: State) -> None:
         self._state, self._showing = state, False
         self._data = pn.widgets.Select(label="Data set", options=state.names, **FILL)
+        self._country = pn.widgets.Select(label="Country to map and score", options=[_ALL], visible=False, **FILL)
         self._date = pn.widgets.DatePicker(label="Date", **FILL)
         self._hour = pn.widgets.Select(label="Hour (UTC)", options=[], width=84, margin=(3, 0, 3, 6))
         third: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (3, 2)}
         self._previous = button(state, "‹ Previous", lambda: state.step_hours(-1), **third)
         self._next = button(state, "Next ›", lambda: state.step_hours(1), **third)
         self._play = button(state, "Play", lambda: setattr(state, "playing", not state.playing), **third)
-        titles = {model_class(name).title: name for name in MODELS}
+        titles = {model_class(name).title: name for name in ALL_MODELS}
         self.roots = {
-            "dataset": self._data,
-            "pickers": pn.Column(
-                pn.Row(self._date, self._hour, sizing_mode="stretch_width"),
-                pn.Row(self._previous, self._play, self._next, sizing_mode="stretch_width", margin=(0, -2, 4, -2)),
+            "dataset": [self._data, self._country],
+            "hour": pn.Row(self._date, self._hour, sizing_mode="stretch_width"),
+            "stepping": pn.Row(self._previous, self._play, self._next, sizing_mode="stretch_width", margin=(0, -2)),
+            "models": pn.Column(
                 select(state, "model_a", options=titles),
                 select(state, "model_b", options=titles),
                 checkbox(state, "difference"),
+                checkbox(state, "single"),
                 sizing_mode="stretch_width",
             ),
         }
         for widget, action in (
             (self._data, state.open),
+            (self._country, self._pick_country),
             (self._date, self._pick_date),
             (self._hour, self._pick_hour),
         ):
             on_change(state, widget, action, lambda: self._showing)
-        state.param.watch(self._show, ["names", "data", "loading", "time", "playing"])
+        state.param.watch(self._show, ["names", "data", "loading", "country", "time", "playing"])
+
+    def _pick_country(self, choice: str) -> None:
+        if self._state.data is not None:
+            self._state.focus("" if choice == _ALL else choice)
 
     def _pick_date(self, date: Any) -> None:
         state = self._state
@@ -62,6 +71,12 @@ class Pickers:
             self._data.param.update(options=list(dict.fromkeys([*state.names, current])), value=current)
             if data is None:
                 return
+            countries = sorted(state.countries)
+            self._country.param.update(
+                options=[_ALL] * (not data.worldwide) + countries,
+                value=state.country or _ALL,
+                visible=len(countries) > 1,
+            )
             times, day = data.times, state.time.normalize()
             if (self._date.start, self._date.end) != (times[0].date(), times[-1].date()):
                 self._date.param.update(start=None, end=None)

@@ -1,0 +1,110 @@
+"""What changes on a map, as Bokeh sources that are updated in place."""
+
+import numpy as np
+from bokeh.models import ColumnDataSource, CustomJSTransform
+from bokeh.plotting import figure
+from bokeh.transform import transform
+from windlib.figures.field import MapField
+from windlib.figures.labels import FONT_SIZE, LINE_HEIGHT, Label
+
+from windlib.figures.scales import INK
+from windlib.figures.scene import Scene
+from windlib.figures.symbols import Symbols
+
+from .basemap import placement
+
+_NOTHING = Symbols(np.zeros(0, complex))
+_HALO = "#ffffffb8"
+
+
+class SymbolLayer:
+    """Lines and filled pennants."""
+
+    def __init__(self, name: str) -> None:
+        self._lines = ColumnDataSource({"x": [], "y": []}, name=name)
+        self._pennants = ColumnDataSource({"xs": [], "ys": []})
+
+    def draw(self, plot: figure, colour: str, width: float, level: str = "glyph") -> None:
+        plot.line("x", "y", source=self._lines, line_color=colour, line_width=width, level=level)
+        plot.patches("xs", "ys", source=self._pennants, color=colour, level=level)
+
+    def show(self, symbols: Symbols = _NOTHING) -> None:
+        if len(symbols.path) or len(self._lines.data["x"]):
+            self._lines.data = {
+                "x": symbols.path.real.astype(np.float32),
+                "y": symbols.path.imag.astype(np.float32),
+            }
+        if len(symbols.pennants) or len(self._pennants.data["xs"]):
+            corners = np.pad(symbols.pennants, ((0, 0), (0, 1)), constant_values=complex(np.nan, np.nan)).ravel()
+            parts = {"xs": corners.real, "ys": corners.imag}
+            self._pennants.data = {axis: [values.copy()] if len(corners) else [] for axis, values in parts.items()}
+
+
+class ShadingLayer:
+    """A byte a cell, the index of its colour. page.js adds the colours and the opacity, which seldom change.
+
+    A frame of an animation is thus a quarter the size of an RGBA image.
+    """
+
+    def __init__(self, plot: figure, name: str) -> None:
+        columns = ("image", "opacity", "colours", "x", "y", "dw", "dh")
+        self._source = ColumnDataSource({key: [] for key in columns}, name=name)
+        coloured = CustomJSTransform(args={"source": self._source}, v_func="return windlib.shade(source.data)")
+        plot.image_rgba(transform("image", coloured), "x", "y", "dw", "dh", source=self._source)
+        self._opacity: np.ndarray | None = None
+        self._look: object = None
+
+    def show(self, scene: Scene, field: MapField) -> None:
+        if (shading := scene.shading(field)) is None:
+            self.clear()
+            return
+        values, scale = shading
+        opacity = np.rint(255 * scene.opacity(field)).astype(np.uint8)
+        look = scale.colours, field.grid.box
+        if look == self._look and np.array_equal(opacity, self._opacity):
+            self._source.data.update(image=[scale.bands(values)])
+            return
+        self._opacity, self._look = opacity, look
+        colours = np.frombuffer(bytes.fromhex("".join(f"{colour[1:]}00" for colour in scale.colours)), "<u4").copy()
+        data = {"image": [scale.bands(values)], "opacity": [opacity], "colours": [colours]}
+        self._source.data = data | placement(field.grid.box)
+
+    def clear(self) -> None:
+        if self._look is not None:
+            self._look = None
+            self._source.data = {key: [] for key in self._source.data}
+
+
+class LabelLayer:
+    """Names of places and stations, and degrees along the edges. Any number of maps can share one."""
+
+    def __init__(self) -> None:
+        columns = ("x", "y", "right", "down", "text", "colour", "dot")
+        self._source = ColumnDataSource({key: [] for key in columns}, name="labels")
+
+    def draw(self, plot: figure) -> None:
+        at = {"x": "x", "y": "y", "source": self._source, "level": "overlay"}
+        plot.scatter(size="dot", fill_color=INK["place"], line_color=_HALO, line_width=0.8, **at)
+        text = {
+            "text": "text",
+            "x_offset": "right",
+            "y_offset": "down",
+            "text_align": "center",
+            "text_baseline": "middle",
+            "text_font": {"value": "system-ui, sans-serif"},
+            "text_font_size": f"{FONT_SIZE}px",
+            "text_line_height": LINE_HEIGHT,
+        }
+        plot.text(text_color=_HALO, text_outline_color=_HALO, text_outline_width=2.6, **text, **at)
+        plot.text(text_color="colour", **text, **at)
+
+    def show(self, labels: list[Label]) -> None:
+        self._source.data = {
+            "x": [float(label.position.real) for label in labels],
+            "y": [float(label.position.imag) for label in labels],
+            "right": [float(label.offset.real) for label in labels],
+            "down": [-float(label.offset.imag) for label in labels],
+            "text": [label.text for label in labels],
+            "colour": [INK[label.kind] for label in labels],
+            "dot": np.array([4 if label.kind == "place" else np.nan for label in labels]),
+        }
