@@ -61,7 +61,7 @@ class Backgrounds:
         if name == SIMULATED:
             return NamedBackground(name, sample_background())
         if name == SMHI and live is not None:
-            return NamedBackground(name, live)
+            return NamedBackground(name, live, "smhi-forecast")
         if path is None or name != path.name:
             raise unknown("forecast", name, [SIMULATED, *([path.name] if path else [])])
         with self._reading:

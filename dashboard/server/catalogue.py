@@ -15,9 +15,9 @@ from cachetools import LRUCache
 
 from windlib.errors import WindlibError, unknown
 from windlib.files import bundled
-from windlib.observations.account import Account
 from windlib.observations.hours import default_hour
-from windlib.observations.read import read_accounted
+from windlib.observations.read import read_with_report
+from windlib.observations.read_report import ReadReport
 from windlib.observations.sources import SUFFIXES
 from windlib.region import Region
 from windlib.region.region import TooWide
@@ -35,7 +35,7 @@ class DataSet:
 
     name: str
     observations: xr.Dataset
-    account: Account
+    account: ReadReport
     file: str | list[str] = ""
     """The name of its file, without the folder."""
     options: dict[str, Any] = field(default_factory=dict)
@@ -110,7 +110,7 @@ class DataSet:
     def opening_hour(self) -> pd.Timestamp:
         """The latest that most stations have; but the sample and the server's archives open on their windiest."""
         if self.name != SAMPLE and (self.uploaded or self.times[-1] - self.times[0] < _ARCHIVE):
-            return default_hour(self.observations)
+            return self.times[default_hour(self.observations)]
         count = self.observations["speed"].count("station").values
         candidates = np.flatnonzero(count >= 0.8 * np.median(count))
         return self.times[candidates[np.nanargmax(self.mean_speed[candidates])]]
@@ -118,14 +118,14 @@ class DataSet:
 
 @dataclass(frozen=True)
 class _Source:
-    read: Callable[[], tuple[xr.Dataset, Account]]
+    read: Callable[[], tuple[xr.Dataset, ReadReport]]
     file: str
     version: object = None
 
 
-def _read(path: Path, credit: str | None) -> tuple[xr.Dataset, Account]:
+def _read(path: Path, credit: str | None) -> tuple[xr.Dataset, ReadReport]:
     try:
-        return read_accounted(path, credit=credit)
+        return read_with_report(path, credit=credit)
     except WindlibError as error:  # the server's folders are no business of a visitor's
         raise WindlibError(str(error).replace(f"{path.parent}{os.sep}", "")) from None
 

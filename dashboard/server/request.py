@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
 
 import xarray as xr
@@ -47,7 +47,7 @@ class Request:
     def key(self) -> str:
         """A digest of the data and the model: equal keys mean equal results."""
         hour, model = self.hour, self.model
-        text = [model.identity, model.region, hour["time"].values, hour.attrs.get("credit")]
+        text = [model.identity, model.region and astuple(model.region), hour["time"].values, hour.attrs.get("credit")]
         text += [model.background and model.background.name]
         text += [hour.attrs.get("simulated"), hour["station"].values.tolist(), hour["name"].values.tolist()]
         digest = hashlib.sha256(json.dumps(text, default=repr).encode())

@@ -2,7 +2,7 @@
 
 from windlib.figures.style import Style
 
-from ..server.backgrounds import SIMULATED
+from ..server.backgrounds import SIMULATED, SMHI
 from ..server.catalogue import SAMPLE
 from .explorer import Explorer
 
@@ -25,7 +25,8 @@ def _background(explorer: Explorer, label: str) -> list[str]:
     chosen, named = explorer.state.background, f"# {' '.join(label.split())}"  # a file's name stays on its line
     if chosen.name == SIMULATED:
         return [named, "background = windlib.sample_background()"]
-    return [named, f"background = windlib.read_background({chosen.file!r})"]
+    fetch = [f"# First, while this is the latest hour: windlib fetch --latest --forecast {chosen.file}"]
+    return [named, *fetch * (chosen.name == SMHI), f"background = windlib.read_background({chosen.file!r})"]
 
 
 def snippet(explorer: Explorer) -> str:
