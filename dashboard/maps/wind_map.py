@@ -44,7 +44,7 @@ def _scale_bar(plot: figure) -> ScaleBar:
         location="bottom_left",
         level="overlay",
         bar_length=0.2,
-        margin=18,
+        margin=5,
         padding=3,
         bar_line_width=2,
         bar_line_color=INK["place"],
@@ -52,7 +52,7 @@ def _scale_bar(plot: figure) -> ScaleBar:
         label_text_color=INK["place"],
         label_standoff=1,
         border_line_color=None,
-        background_fill_alpha=0.7,
+        background_fill_alpha=0.55,
     )
 
 

@@ -106,7 +106,7 @@ class Visitor:
         self.page = page = self.context.new_page()
         page.add_init_script(script)
         page.set_default_timeout(PATIENCE)
-        page.on("pageerror", lambda error: self.problems.append(f"script error: {error}"))
+        page.on("pageerror", lambda error: self.problems.append(f"script error: {error.stack}"))
         page.on("dialog", lambda dialog: (self.problems.append(f"dialog: {dialog.message}"), dialog.dismiss()))
         page.on("request", self._note_request)
         self.started = time.perf_counter()

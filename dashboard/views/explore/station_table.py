@@ -32,13 +32,13 @@ class StationTable:
         self.source = ColumnDataSource({column: [] for column in _COLUMNS}, name="stations")
         self._stations: list[str] = []
         self._columns = {
-            "name": _column("name", "Station", 96, "['', '✕ ', '⚠ '][status] + value"),
-            "speed": _column("speed", "Observed", 66, "windlib.wind(direction, speed)"),
+            "name": _column("name", "Station", 86, "['', '✕ ', '⚠ '][status] + value"),
+            "speed": _column("speed", "Observed", 73, "windlib.wind(direction, speed)"),
             "gust": _column("gust", "Gust", 38),
         }
         for slot in "ab":
             cell = f"windlib.wind({slot}_direction, {slot}_speed, {slot}_gust)"
-            self._columns[f"{slot}_speed"] = _column(f"{slot}_speed", f"Model {slot.upper()}", 66, cell)
+            self._columns[f"{slot}_speed"] = _column(f"{slot}_speed", f"Model {slot.upper()}", 73, cell)
             self._columns[f"{slot}_error"] = _column(f"{slot}_error", f"Error {slot.upper()}", 50)
         self.table = DataTable(
             source=self.source,
@@ -157,5 +157,5 @@ class StationTable:
                     f"{prefix} estimated"
                 ] * field.model.gust_is_estimated
                 predicted.title = f"{'AB'[number]}, expected" if field.expected else f"Model {'AB'[number]}"
-                predicted.width = 96 if "gust" in field.layers else 66
+                predicted.width = 103 if "gust" in field.layers else 73
         self.source.tags = sorted(kinds)
