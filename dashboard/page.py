@@ -72,8 +72,10 @@ class Page:
         )
         # These follow once the maps have been painted, which they would otherwise hold up.
         rest = {**ChainPlots(self.explorer).roots, "strip": Timeline(state).plot, "station_table": stations.table}
-        state.bridge.on_change("painted", lambda attr, old, new: self._fill_once(rest))
-        state.bridge.on_change("command", lambda attr, old, new: self._obey(new))
+        state.bridge.on_change(
+            "painted", lambda attr, old, new: rest and state.tasks.post(partial(self._fill_once, rest))
+        )
+        state.bridge.on_change("command", lambda attr, old, new: state.tasks.post(partial(self._obey, new)))
         state.param.watch(self._reflect, [*url.WATCHED, "notice", "loading", "background"])
 
     def close(self) -> None:

@@ -4,16 +4,20 @@ import numpy as np
 from bokeh.models import ColumnDataSource, CustomJSTransform
 from bokeh.plotting import figure
 from bokeh.transform import transform
-from windlib.figures.field import MapField
-from windlib.figures.labels import FONT_SIZE, LINE_HEIGHT, Label
 
+from windlib.figures.field import CHANCES, MapField
+from windlib.figures.labels import FONT_SIZE, LINE_HEIGHT, Label, text_size
+from windlib.figures.rasters import refined
 from windlib.figures.scales import INK
 from windlib.figures.scene import Scene
 from windlib.figures.symbols import Symbols
 
+from ..server.viewport import Viewport
 from .basemap import placement
 
 _NOTHING = Symbols(np.zeros(0, complex))
+_BUTTONS = (42, 112)
+"""The pixels that the zoom buttons take in the lower right corner."""
 _HALO = "#ffffffb8"
 
 
@@ -54,12 +58,14 @@ class ShadingLayer:
         self._opacity: np.ndarray | None = None
         self._look: object = None
 
-    def show(self, scene: Scene, field: MapField) -> None:
-        if (shading := scene.shading(field)) is None:
+    def show(self, scene: Scene, field: MapField, pixel: float) -> None:
+        # The browser smooths colours, which would leave the edges between a chance's few classes as stairs.
+        refine = int(np.clip(field.grid.step / pixel / 2, 1, 3)) if scene.style.shading in CHANCES else 1
+        if (shading := scene.shading(field, refine)) is None:
             self.clear()
             return
         values, scale = shading
-        opacity = np.rint(255 * scene.opacity(field)).astype(np.uint8)
+        opacity = np.rint(255 * refined(scene.opacity(field), refine)).astype(np.uint8)
         look = scale.colours, field.grid.box
         if look == self._look and np.array_equal(opacity, self._opacity):
             self._source.data.update(image=[scale.bands(values)])
@@ -73,6 +79,15 @@ class ShadingLayer:
         if self._look is not None:
             self._look = None
             self._source.data = {key: [] for key in self._source.data}
+
+
+def clear_of_buttons(label: Label, viewport: Viewport) -> bool:
+    _, south, east, _ = viewport.extent
+    middle, (width, height) = (
+        (label.position - complex(east, south)) / viewport.pixel + label.offset,
+        text_size(label.text),
+    )
+    return middle.real + width / 2 < -_BUTTONS[0] or middle.imag - height / 2 > _BUTTONS[1]
 
 
 class LabelLayer:

@@ -6,6 +6,7 @@ from bokeh.models import (
     CustomJSHover,
     HoverTool,
     LinearColorMapper,
+    MetricLength,
     PanTool,
     Range1d,
     ScaleBar,
@@ -13,8 +14,8 @@ from bokeh.models import (
 )
 from bokeh.plotting import figure
 from bokeh.transform import transform
-from windlib.figures.field import MapField
 
+from windlib.figures.field import MapField
 from windlib.figures.scales import INK, palette
 from windlib.figures.scene import Scene
 
@@ -41,10 +42,14 @@ def _scale_bar(plot: figure) -> ScaleBar:
     return ScaleBar(
         range=plot.x_range,
         unit="m",
+        dimensional=MetricLength(
+            include=["m", "km"], ticks=[step * 10**power for power in range(4) for step in (1, 2, 5)]
+        ),
         location="bottom_left",
         level="overlay",
-        bar_length=0.2,
-        margin=5,
+        bar_length=80,
+        bar_length_units="screen",
+        margin=15,
         padding=3,
         bar_line_width=2,
         bar_line_color=INK["place"],
@@ -52,7 +57,7 @@ def _scale_bar(plot: figure) -> ScaleBar:
         label_text_color=INK["place"],
         label_standoff=1,
         border_line_color=None,
-        background_fill_alpha=0.55,
+        background_fill_color=None,
     )
 
 
@@ -111,7 +116,7 @@ class WindMap:
         )
 
     def show_field(self, scene: Scene, field: MapField, viewport: Viewport) -> None:
-        self._shading.show(scene, field)
+        self._shading.show(scene, field, viewport.pixel)
         if scene.style.symbols == "particles":
             wind = field.visible_wind / np.float32(scene.key_speed / scene.style.factor)
             self.flow.data = {"u": [wind.real.copy()], "v": [wind.imag.copy()], **placement(field.grid.box)}

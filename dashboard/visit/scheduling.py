@@ -14,6 +14,7 @@ Callback = Callable[[], None]
 class Scheduler:
     """Runs callbacks one at a time under the document's lock, and sends all that one changes as one message.
 
+    Whatever the browser reports is acted on through here too, so that messages cannot overtake each other.
     Panel drops changes that are made after the browser has fetched the document but before it is ready,
     so in that interval the callbacks wait for ``release``.
     """

@@ -1,18 +1,20 @@
 """The two maps, with their shared zoom, geography and legend."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from bokeh.events import Tap
 from bokeh.model import Model
 from bokeh.models import CustomJS
+
 from windlib.figures.basemap import basemap
 from windlib.figures.labels import Label, map_labels
-from windlib.figures.search import station_names
-
 from windlib.figures.scene import Scene
+from windlib.figures.search import station_names
 from windlib.region import Region
 
+from ...maps.layers import clear_of_buttons
 from ...maps.legend import legend
 from ...maps.wind_map import SharedLayers, WindMap
 from ...server.outlines import first_viewport, outlines
@@ -43,8 +45,8 @@ class Comparison:
         parts = {"bridge": bridge, "plots": [first, second], "flows": [each.flow for each in self._maps]}
         first.js_on_change("inner_width", CustomJS(args=parts, code="windlib.attach(bridge, plots, flows)"))
         for plot in (first, second):
-            plot.on_event(Tap, self._tapped)
-        bridge.on_change("viewport", lambda attr, old, new: self._looked(new))
+            plot.on_event(Tap, lambda event: state.tasks.post(partial(self._tapped, event)))
+        bridge.on_change("viewport", lambda attr, old, new: state.tasks.post(partial(self._looked, new)))
         explorer.param.watch(self._draw, "changed")
         explorer.param.watch(self._draw_chain, "advanced")
         state.param.watch(self._place, ["data", "country"])
@@ -162,9 +164,9 @@ class Comparison:
         region, observations = state.region, state.data.observations
 
         def work(job: Job) -> list[Label]:
-            if scene is None:
-                return map_labels(region, *viewport)
-            return replace(scene, names=station_names(observations)).labels(*viewport)
+            named = scene and replace(scene, names=station_names(observations))
+            labels = named.labels(*viewport) if named else map_labels(region, *viewport)
+            return [label for label in labels if clear_of_buttons(label, viewport)]
 
         state.tasks.submit("labels", work, self._shared.labels.show)
 

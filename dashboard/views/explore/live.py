@@ -80,7 +80,7 @@ class Live(pn.viewable.Viewer):
         if data is not None and data.name == LIVE:
             age = pd.Timestamp.now("UTC").tz_convert(None) - data.times[-1]
             parts.append(f'<p class="muted">The newest hour is {age_text(age)} old.</p>')
-            if trouble := getattr(self._feed.snapshot, "background_error", None):
+            if trouble := self._feed.snapshot.background_error:
                 parts.append(f'<p class="muted fine">{safe(trouble)}</p>')
         if error and (parts or following_live()):
             parts.append(f'<p class="problem fine">{safe(error)}</p>')

@@ -25,13 +25,15 @@ class Pickers:
         self._next = button(state, "Next ›", lambda: state.step_hours(1), **third)
         self._play = button(state, "Play", lambda: setattr(state, "playing", not state.playing), **third)
         titles = {model_class(name).title: name for name in ALL_MODELS}
+        second = select(state, "model_b", options=titles)
+        state.param.watch(lambda event: second.param.update(disabled=event.new), "single")
         self.roots = {
             "dataset": [self._data, self._country],
             "hour": pn.Row(self._date, self._hour, sizing_mode="stretch_width"),
             "stepping": pn.Row(self._previous, self._play, self._next, sizing_mode="stretch_width", margin=(0, -2)),
             "models": pn.Column(
                 select(state, "model_a", options=titles),
-                select(state, "model_b", options=titles),
+                second,
                 checkbox(state, "difference"),
                 checkbox(state, "single"),
                 sizing_mode="stretch_width",

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 import panel as pn
 import xarray as xr
-from windlib.figures.field import CHANCES
 
+from windlib.figures.field import CHANCES
 from windlib.validation import summarise
 
 from ...server.request import Request
@@ -18,7 +18,7 @@ _NEAREST = 4
 
 
 def _chance_text(chance: float) -> str:
-    return "under 1 %" if chance < 0.01 else "over 99 %" if chance > 0.99 else f"{100 * chance:.0f} %"
+    return "under 1\u00a0%" if chance < 0.01 else "over 99\u00a0%" if chance > 0.99 else f"{100 * chance:.0f}\u00a0%"
 
 
 class PointCard(pn.viewable.Viewer):

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from bokeh.models import ColumnDataSource, CustomJS, DataTable, HTMLTemplateFormatter, TableColumn
-from windlib.figures.marks import station_marks
 
+from windlib.figures.marks import station_marks
 from windlib.figures.symbols import CALM_SPEED
 from windlib.wind import to_speed_direction
 
@@ -71,8 +71,9 @@ class StationTable:
         return float(self.source.data["easting"][row]), float(self.source.data["northing"][row])
 
     def _picked(self, rows: list[int]) -> None:
-        if rows and 0 <= rows[0] < len(self._stations):
-            self._state.param.update(station=self._stations[rows[0]], point=None)
+        state = self._state
+        if rows and 0 <= rows[0] < len(self._stations) and (station := self._stations[rows[0]]) != state.station:
+            state.tasks.post(lambda: state.param.update(station=station, point=None))
 
     def _select(self, *_: object) -> None:
         station = self._state.station

@@ -1,5 +1,7 @@
 """The strip of network-mean speed over time. A click jumps to that hour."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from bokeh.events import Tap
@@ -35,7 +37,7 @@ class Timeline:
         plot.yaxis.ticker.desired_num_ticks = 2
         plot.xgrid.visible = False
         unselectable(plot)
-        plot.on_event(Tap, self._jump)
+        plot.on_event(Tap, lambda event: state.tasks.post(partial(self._jump, event)))
         state.param.watch(self._draw, ["data", "units"])
         state.param.watch(self._point, "time")
 
