@@ -72,9 +72,8 @@ class Page:
         )
         # These follow once the maps have been painted, which they would otherwise hold up.
         rest = {**ChainPlots(self.explorer).roots, "strip": Timeline(state).plot, "station_table": stations.table}
-        state.bridge.on_change(
-            "painted", lambda attr, old, new: rest and state.tasks.post(partial(self._fill_once, rest))
-        )
+        fill_rest = partial(self._fill_once, rest)
+        state.bridge.on_change("painted", lambda attr, old, new: None if old else state.tasks.post(fill_rest))
         state.bridge.on_change("command", lambda attr, old, new: state.tasks.post(partial(self._obey, new)))
         state.param.watch(self._reflect, [*url.WATCHED, "notice", "loading", "background"])
 
@@ -84,9 +83,8 @@ class Page:
         release_soon()
 
     def _fill_once(self, contents: dict[str, object]) -> None:
-        if contents:
-            self._template.fill(contents)
-            contents.clear()
+        self._template.fill(contents)
+        contents.clear()
 
     def _obey(self, command: str) -> None:
         """Act on one of the template's own buttons or keys."""

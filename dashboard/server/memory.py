@@ -2,8 +2,11 @@
 
 import ctypes
 import gc
+import mmap
 import sys
 import threading
+from contextlib import suppress
+from pathlib import Path
 
 import pyarrow
 
@@ -15,6 +18,18 @@ def release() -> None:
     pyarrow.default_memory_pool().release_unused()
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
+
+
+def release_code(library: str) -> None:
+    """Drop the machine code of a library that has done its work. Linux reads it again if it is ever called."""
+    if sys.platform != "linux":
+        return
+    with suppress(OSError):
+        for line in Path("/proc/self/maps").read_text(errors="replace").splitlines():
+            addresses, permissions, *_, path = line.split(maxsplit=5)
+            if library in path and permissions == "r-xp":  # never written to, so nothing can be lost
+                start, end = (int(address, 16) for address in addresses.split("-"))
+                ctypes.CDLL(None).madvise(ctypes.c_void_p(start), ctypes.c_size_t(end - start), mmap.MADV_DONTNEED)
 
 
 def release_soon() -> None:

@@ -22,6 +22,7 @@ class Services:
             "frames": WorkerPool("frames", threads=1, capacity=64),  # the chains' animations
             "slow": WorkerPool("slow", threads=2, capacity=96),  # cross-validation, exports, hours ahead
             "long": WorkerPool("long", threads=1, capacity=4),  # evaluations, animations
+            "charts": WorkerPool("charts", threads=1, capacity=96),  # HoloViews, which one thread at a time may use
             "uploads": WorkerPool("uploads", threads=1, capacity=6),
             "network": WorkerPool("network", threads=2, capacity=32),
         }

@@ -2,7 +2,6 @@
 
 import gc
 import logging
-import subprocess
 import sys
 import threading
 import traceback
@@ -10,42 +9,45 @@ import traceback
 from bokeh.settings import settings as bokeh_settings
 from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
-from windlib.figures.field import MapField
 
 from windlib.errors import WindlibError
+from windlib.figures.field import MapField
+from windlib.figures.labels import map_labels
 from windlib.models import make_model
 from windlib.models.chain import warm_up as load_chain
 
 from .catalogue import SAMPLE, following_live
-from .memory import release
+from .memory import release, release_code
 from .outlines import first_viewport, outlines
 from .services import Services, services
 from .workers import log
 
 
-def _compile_chain(shared: Services) -> None:
-    """Compile in another process, which leaves this one its interpreter and its memory."""
-    try:
-        subprocess.run([sys.executable, "-c", "from windlib.models.chain import warm_up; warm_up()"], check=False)
-        load_chain()
-    finally:
-        shared.compiled.set()
+def _prepare_first_map(shared: Services) -> None:
+    data = shared.catalogue.load(shared.catalogue.names()[0])
+    data = data.around(data.region.name) if data.worldwide else data
+    viewport = first_viewport(data.region)
+    outlines(data.region, viewport)
+    MapField.of(make_model("terrain", region=data.region).fit(data.observations.sel(time=data.opening_hour)))
+    map_labels(data.region, *viewport)
+    for name in shared.backgrounds.names(data)[: data.name != SAMPLE]:
+        shared.backgrounds.load(name)
 
 
 def warm_up(shared: Services) -> None:
-    compiler = threading.Thread(target=_compile_chain, args=(shared,), name="windlib-compile", daemon=True)
-    compiler.start()
+    """One thing at a time, and the compiler in this process: beside a second process the memory would not last."""
     try:
-        data = shared.catalogue.load(shared.catalogue.names()[0])
-        data = data.around(data.region.name) if data.worldwide else data
-        outlines(data.region, first_viewport(data.region))
-        MapField.of(make_model("terrain", region=data.region).fit(data.observations.sel(time=data.opening_hour)))
-        for name in shared.backgrounds.names(data)[: data.name != SAMPLE]:
-            shared.backgrounds.load(name)
+        _prepare_first_map(shared)
     except WindlibError as error:
         log.warning("%s", error)
-    compiler.join()
+    finally:
+        release()
+        try:
+            load_chain()
+        finally:
+            shared.compiled.set()
     release()
+    release_code("libllvmlite")
     if not shared.pages:  # else they would stay for ever
         gc.freeze()  # what has been imported need never be searched for garbage again
     log.info("windlib is ready")

@@ -104,6 +104,7 @@ class State(param.Parameterized):
 
     station = param.String(doc="The selected station")
     point = param.NumericTuple(None, length=2, allow_None=True, doc="The selected longitude and latitude")
+    audit = param.Parameter(doc="The findings of the Data view on this data set, once it has been audited")
 
     def __init__(self, services: Services, later: Later) -> None:
         super().__init__(names=services.catalogue.names(), notice=services.catalogue.notice())
