@@ -94,6 +94,7 @@ class _Reader:
         self._name, self._dataset, self._axes = name, dataset, axes
         self._most_points, self._origin = most_points, origin
         self._layouts: dict[object, Layout] = {}
+        self._times: dict[object, tuple[xr.Variable, xr.Variable] | None] = {}
         self.notes: list[str] = []
 
     def _layout(self, name: str) -> Layout:
@@ -149,7 +150,9 @@ class _Reader:
         name, role, layout = found.name, found.role, self._layout(found.name)
         values = self._dataset.variables[name].isel(found.level)
         others = {dimension for dimension in values.dims if dimension not in layout.dimensions}
-        if (dated := times_of(self._dataset, name, others)) is None:
+        if (key := (frozenset(others), attribute(values, "coordinates"))) not in self._times:
+            self._times[key] = times_of(self._dataset, name, others)
+        if (dated := self._times[key]) is None:
             raise WindlibError(
                 f"{self._name} has {name} over {', '.join(map(str, values.dims))}, but no readable time."
             )

@@ -20,7 +20,12 @@ FORECAST_FORMAT: dict[str, Any] = {"format": "windlib forecast", "version": 1}
 """The attributes of the NetCDF files in which windlib itself keeps a forecast's hours."""
 NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 # Times are decoded later and one by one, so that an odd one that the wind does not use does no harm.
-_LAZY: dict[str, Any] = {"decode_times": False, "decode_timedelta": False, "cache": False, "chunks": None}
+_LAZY: dict[str, Any] = {
+    "decode_times": False,
+    "decode_timedelta": False,
+    "cache": False,
+    "create_default_indexes": False,
+}
 _CHUNK_TO_GRID = 8
 """How many times the limit on a grid's points one compressed chunk may hold."""
 
@@ -54,7 +59,7 @@ class _Opened:
 
     def _netcdf(self) -> xr.Dataset:
         self._file = xr.backends.NetCDF4DataStore.open(str(self._stored.path))
-        dataset = xr.open_dataset(self._file, create_default_indexes=False, **_LAZY)
+        dataset = xr.open_dataset(self._file, engine=xr.backends.StoreBackendEntrypoint, **_LAZY)
         stored = sum(
             each.size * each.encoding["dtype"].itemsize
             for each in dataset.variables.values()
@@ -73,7 +78,7 @@ class _Opened:
                 if '"pickle"' in text or '.pickle"' in text:
                     raise WindlibError(f"{self._stored.name} holds pickled objects, which are not safe to open.")
         store: Any = zarr.storage.LocalStore(self._stored.path, read_only=True)
-        return xr.open_dataset(store, engine="zarr", create_default_indexes=False, **_LAZY)
+        return xr.open_dataset(store, engine=xr.backends.ZarrBackendEntrypoint, **_LAZY)
 
     def _check_sizes(self) -> None:
         """A small file can declare huge arrays."""
