@@ -70,7 +70,7 @@ def write_grib(path, size):
 
 
 def measured(code, *arguments):
-    """Processor seconds and peak megabytes. A child's peak starts from its parent's size, so this process stays small."""
+    """Processor seconds and peak megabytes. A child's peak starts from its parent's size, so keep that small."""
     child = subprocess.Popen([sys.executable, "-c", code, *map(str, arguments)])
     _, status, usage = os.wait4(child.pid, 0)
     if status:

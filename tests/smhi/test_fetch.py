@@ -5,7 +5,7 @@ import pytest
 import windlib
 from tests.smhi.mock import value
 from windlib import WindlibError
-from windlib.smhi import fetch_latest, fetch_range, fetched_files, past
+from windlib.smhi import batches, fetch_latest, fetch_range, fetched_files, past
 from windlib.smhi.client import Client
 
 DAYS = "2018-01-01", "2018-01-02"
@@ -107,6 +107,15 @@ def test_a_resume_neither_downloads_nor_parses_again(smhi, monkeypatch):
     smhi.requests.clear()  # another range comes from the same archives, in which the stations have since moved
     earlier = fetch_range("2017-12-31", "2018-01-01", quick())[0].latitude
     assert np.allclose(earlier[-1] - earlier[0], 0.01) and all("/station/1/" in path for path in smhi.requests)
+
+
+def test_batches_of_stations_give_what_one_reading_gives(smhi, monkeypatch):
+    smhi.faults = {"4/station/7/period/corrected": [404] * 2}  # its hours begin later
+    start = smhi.now - pd.Timedelta(days=130)
+    whole, report = fetch_range(start, smhi.now, quick())
+    monkeypatch.setattr(batches, "_ROWS", 1500)
+    joined, other = fetch_range(start, smhi.now, quick())
+    assert joined.identical(whole) and other.notes == report.notes and other.reasons == report.reasons
 
 
 def test_many_failing_stations_in_a_row_do_not_stop_the_rest_but_a_dead_service_does(smhi):

@@ -21,7 +21,7 @@ from .variables import Contents, NoWind, Variable, listed, model_in
 
 MEMBERS = r"(ens(emble)?_?)?(members?|number|realization)(_?id)?\d*|ens(emble)?\d*|sample"
 _HASHED_WHOLE = 500_000_000
-"""Bytes above which an open Dataset's variable is not read through for its hash, and counts as new every time."""
+"""Bytes above which an open Dataset's variable is not read for its hash. It counts as new, as a remote one does."""
 
 
 class Origin(Protocol):
@@ -75,7 +75,7 @@ class _Fields:
     def _hash(self) -> str:
         if self.origin:
             return self.origin.content()
-        if self.values.nbytes > _HASHED_WHOLE:
+        if self.values.nbytes > _HASHED_WHOLE or "://" in attribute(self.values, "source"):
             return uuid.uuid4().hex
         height, width = self.layout.geometry.shape
         count = int(np.prod([*self.steps.values()]))

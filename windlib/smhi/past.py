@@ -15,14 +15,13 @@ import xarray as xr
 
 from ..errors import WindlibError
 from ..files import cache_folder
-from ..observations.assembly import assemble
 from ..observations.hours import Time, format_hour, parse_end, parse_time
-from ..observations.options import Limits, Options
+from ..observations.options import Limits
 from ..observations.parts import Part
 from ..observations.read_report import ReadReport
-from ..observations.variables import PLACE
 from ..runner import Progress
 from . import cache
+from .batches import Batches
 from .client import Client, NotOffered, Unavailable
 from .replies import DAY, MEAN_WIND, PARAMETERS, Period, now, read_reply
 
@@ -77,20 +76,20 @@ class _Station:
     parts: list[Part] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
     """The cause, by parameter."""
+    lost: bool = False
+    """Whether the failures left it with no wind at all."""
 
     @property
     def failure(self) -> str | None:
         return next((self.failures[role] for role in MEAN_WIND if role in self.failures), None)
 
 
-def _lean(part: Part, role: str, taken: list[Part]) -> Part:
-    """Without the times that are taken, and in a third of the memory. The speed's rows hold the position."""
+def _without(part: Part, earlier: list[Part]) -> Part:
+    """Without the times that the earlier parts have."""
     table = part.table
-    for other in taken:
+    for other in earlier:
         table = table[~table["time"].isin(other.table["time"].dropna())]
-    places = [name for name in PLACE if name in table]
-    table = table.astype(dict.fromkeys(places, "category")) if role == "speed" else table.drop(columns=places)
-    return replace(part, table=table.copy())
+    return replace(part, table=table)
 
 
 class _Download:
@@ -139,7 +138,7 @@ class _Download:
                 if any(part.table["time"].max() >= station.ends[role] for part in parts):
                     break
                 try:
-                    parts.append(_lean(self._rows(role, station.key, period), role, parts))
+                    parts.append(_without(self._rows(role, station.key, period), parts))
                 except NotOffered:
                     continue
         except Unavailable as error:
@@ -158,7 +157,7 @@ class _Download:
             if role == "gust":
                 self._gust_failures = self._gust_failures + 1 if role in station.failures else 0
         if station.failure and not set(MEAN_WIND) <= {each for part in station.parts for each in part.measured}:
-            station.parts.clear()
+            station.parts, station.lost = [], True
         return station
 
 
@@ -189,8 +188,8 @@ def _named(failures: list[tuple[_Station, str]]) -> str:
 def _missing(stations: list[_Station]) -> list[str]:
     winds = [(each, each.failure) for each in stations if each.failure]
     kinds = {
-        "Missing, since SMHI kept failing for them": [each for each in winds if not each[0].parts],
-        "Incomplete, since SMHI kept failing for their latest hours": [each for each in winds if each[0].parts],
+        "Missing, since SMHI kept failing for them": [each for each in winds if each[0].lost],
+        "Incomplete, since SMHI kept failing for their latest hours": [each for each in winds if not each[0].lost],
         "Without some or all gusts, since SMHI kept failing for those": [
             (each, each.failures["gust"]) for each in stations if "gust" in each.failures
         ],
@@ -215,7 +214,7 @@ def _answers(client: Client) -> bool:
 
 def _fetch(client: Client, period: Period, periods: list[str], progress: Progress) -> tuple[xr.Dataset, ReadReport]:
     download, (first, last) = _Download(client, period, periods), period
-    stations, in_a_row = download.stations(), 0
+    stations, batches, in_a_row = download.stations(), Batches(), 0
     reporting = sum(max(each.ends.values()) == last for each in stations)
     if (min(last, now()) - first) / pd.Timedelta(hours=1) * reporting > 1.5 * Limits().cells:
         raise WindlibError(
@@ -223,17 +222,16 @@ def _fetch(client: Client, period: Period, periods: list[str], progress: Progres
         )
     with closing(_as_finished(download.fetch, stations, client)) as finished:
         for done, station in enumerate(finished, 1):
-            in_a_row = in_a_row + 1 if station.failure and not station.parts else 0
+            batches.add(station.parts)
+            station.parts, in_a_row = [], in_a_row + 1 if station.lost else 0
             if in_a_row and not in_a_row % _DOUBT and (in_a_row >= _GIVE_UP or not _answers(client)):
                 raise _give_up(stations)
             progress(done, len(stations))
-    parts, missing = [part for each in stations for part in each.parts], _missing(stations)
-    if not any("speed" in part.table for part in parts):
-        if any(each.failure for each in stations):
-            raise _give_up(stations)
-        raise WindlibError(f"SMHI has no wind from {format_hour(first)} to {format_hour(last)}.")
-    observations, report = assemble(parts, Options(), notes=[*missing, *download.notes])
-    return observations, replace(report, warnings=(*report.warnings, *missing))
+    if fetched := batches.finish([*_missing(stations), *download.notes]):
+        return fetched
+    if any(each.failure for each in stations):
+        raise _give_up(stations)
+    raise WindlibError(f"SMHI has no wind from {format_hour(first)} to {format_hour(last)}.")
 
 
 def fetch_range(

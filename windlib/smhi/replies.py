@@ -1,5 +1,8 @@
 """SMHI's parameters, and its replies read as rows."""
 
+import threading
+from contextlib import nullcontext
+
 import pandas as pd
 
 from ..errors import WindlibError
@@ -10,6 +13,9 @@ from ..observations.sources import File
 PARAMETERS = {"direction": 3, "speed": 4, "gust": 21}
 MEAN_WIND = ("direction", "speed")
 DAY = pd.Timedelta(days=1)
+_LARGE = 1_000_000
+_parsing = threading.Lock()
+"""An archive takes many times its size while it is parsed, so only one is at a time."""
 Period = tuple[pd.Timestamp, pd.Timestamp]
 
 
@@ -18,7 +24,8 @@ def now() -> pd.Timestamp:
 
 
 def read_reply(name: str, role: str, content: bytes, period: Period | None = None) -> Part:
-    part = read_parts(File(name, content), period)[0]
+    with _parsing if len(content) > _LARGE else nullcontext():
+        part = read_parts(File(name, content), period)[0]
     if role not in part.table or part.provider != "SMHI":
         raise WindlibError(f"{name} holds no {role}.")
     return part
