@@ -42,7 +42,7 @@ class _Request:
 
 
 def _read_files(files: list[Stored], request: _Request, subject: str) -> list[Contents]:
-    most_points = request.limits and request.limits.cells
+    most_points = request.limits.cells if request.limits else None
     grib, any_grib = GribReader(most_points), False
     found: list[Contents] = []
     passed: list[NoWind] = []

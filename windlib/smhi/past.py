@@ -100,7 +100,8 @@ class _Download:
 
     def stations(self) -> list[_Station]:
         """Those that were open in the period."""
-        (first, last), found = self._period, {}
+        first, last = self._period
+        found: dict[str, _Station] = {}
         listed = {role: _stations(self._client, role) for role in MEAN_WIND}
         try:
             listed["gust"] = _stations(replace(self._client, attempts=min(self._client.attempts, 2)), "gust")
