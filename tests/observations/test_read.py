@@ -1,7 +1,9 @@
+import bz2
 import gzip
 import io
 import json
-import zipfile
+import lzma
+import tarfile
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import windlib
+from tests.observations.support import CLEAN, HEAD, read, table, zipped
 from tests.support import made_up_table, shared
 from windlib import WindlibError
 from windlib.observations.options import Limits
@@ -18,27 +21,6 @@ from windlib.observations.parquet import to_table, write_observations
 from windlib.observations.read import read_points, read_with_report
 from windlib.observations.sources import File
 from windlib.wind import to_components, to_speed_direction
-
-HEAD = "time,station,longitude,latitude,altitude,speed,direction\n"
-CLEAN = HEAD + (
-    "2024-03-14 06:00,Växjö,14.8,56.9,1199,5.5,270\n2024-03-14 06:00,Umeå,20.3,63.8,7,0,0\n2024-03-14 "
-    "07:00,Umeå,20.3,63.8,7,3.6,45\n"
-)
-
-
-def read(content, name="winds.csv", **options):
-    return read_with_report(File(name, content.encode() if isinstance(content, str) else content), **options)
-
-
-def zipped(files):
-    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return stream.getvalue()
-
-
-def table():
-    return pd.read_csv(io.StringIO(CLEAN), parse_dates=["time"])
 
 
 def workbook():
@@ -49,6 +31,14 @@ def workbook():
             book, sheet_name="Wind", startrow=2, index=False
         )
         table()[["station", "longitude", "latitude", "altitude"]].to_excel(book, sheet_name="Sites", index=False)
+    return stream.getvalue()
+
+
+def tarred(content):
+    with tarfile.open(fileobj=(stream := io.BytesIO()), mode="w:gz") as archive:
+        member = tarfile.TarInfo("2024/winds")
+        member.size = len(content)
+        archive.addfile(member, io.BytesIO(content))
     return stream.getvalue()
 
 
@@ -87,6 +77,28 @@ SAME = {
     "xlsx": workbook(),
     "parquet": table().to_parquet(),
     "gzip": gzip.compress(CLEAN.encode()),
+    "bzip2": bz2.compress(CLEAN.encode()),
+    "xz": lzma.compress(CLEAN.encode()),
+    "tar": tarred(CLEAN.encode()),
+    "spaces": "# " + CLEAN.replace(" ", "T").replace(",", "   "),
+    "german": "Zeitstempel;Station;Länge;Breite;Stationshöhe;Windgeschwindigkeit;Windrichtung\n"
+    + CLEAN.replace(",", ";").replace(".", ",").removeprefix(HEAD.replace(",", ";")),
+    "camel case": scaled("AvgWindSpeedKmh", 3.6).replace("direction", "WindDirDegrees"),
+    "tenths": scaled("FF (0.1 m/s)", 10),
+    "legend": "# FF = mean wind (in 0.1 m/s)\n# T = 0.1 °C\n" + scaled("FF", 10),
+    "title": "All speeds in knots\n" + scaled("speed", 3600 / 1852),
+    "accuracy is no scale": "speed: sonic anemometer, accuracy 0.1 m/s\n" + CLEAN,
+    "a unit on each row": table().assign(speed=[19.8, 0, 3.6], unit=["km/h", "kt", "m/s"]).to_csv(index=False),
+    "tens of degrees": CLEAN.replace("direction", "Dir (10s deg)").replace(",270", ",27").replace(",45", ",4.5"),
+    "towards": CLEAN.replace("direction", "direction (towards)").replace(",270", ",90").replace(",45", ",225"),
+    "a range is not towards": CLEAN.replace("direction", "direction (0 to 360)"),
+    "zone column": table().assign(time=lambda t: t.time + pd.Timedelta(hours=1), tz="Europe/Oslo").to_csv(index=False),
+    "offset in heading": CLEAN.replace("time", "Time (UTC-05:30)").replace("06:00", "00:30").replace("07:00", "01:30"),
+    "day of year": CLEAN.replace("time", "year,doy,hhmm").replace("2024-03-14 0", "2024,74,").replace(":", ""),
+    "calendar": CLEAN.replace("time", "YYYY,MM,DD,hh,mm").replace("2024-03-14 ", "2024,3,14,").replace(":", ","),
+    "epoch": CLEAN.replace("2024-03-14 06:00", "1710396000").replace("2024-03-14 07:00", "1710399600000"),
+    "a row for each value": table().melt(list(table().columns[:5]), var_name="parameter").to_csv(index=False),
+    "json": json.dumps({"data": json.loads(table().to_json(orient="records", date_format="iso"))}),
     "zip with positions apart": zipped(
         {
             "a/wind.csv": table().drop(columns=["longitude", "latitude", "altitude"]).to_csv(index=False),
@@ -184,6 +196,12 @@ def test_every_row_left_out_has_its_line_and_reason():
     assert report.rows == 3 + sum(json.loads(observations.attrs["left_out"]).values())
 
 
+def test_a_last_line_that_was_cut_is_left_out_or_noted():
+    text = CLEAN.replace("\n", ",x\n")
+    assert read(text[:-4])[1].reasons == {"with too few fields, as if the file was cut short": 1}
+    assert "if it was cut short" in read(CLEAN[:-2])[0].notes and "cut short" not in read(CLEAN)[0].notes
+
+
 def test_direction_zero_can_mean_north_and_altitude_zero_unknown():
     observations, report = read(
         HEAD + "2024-03-14 06:00,fell,18.5,67.9,0,4,0\n2024-03-14 06:00,sea,19,57,0,4,10",
@@ -222,11 +240,17 @@ def test_a_broken_file_gets_a_sentence(content, message):
     [
         (zipped({"a.csv": "0" * 3_000_000}), Limits(megabytes=1), "1 MB"),
         (gzip.compress(b"0" * 3_000_000), Limits(megabytes=1), "1 MB"),
+        (bz2.compress(b"0" * 3_000_000), Limits(megabytes=1), "1 MB"),
+        (tarred(b"0" * 3_000_000), Limits(megabytes=1), "1 MB"),
+        (HEAD.strip() + ",x" * 500 + "\n1" * 3000, Limits(megabytes=1), "1 MB"),
+        (SAME["json"], Limits(rows=2), "2 rows"),
+        (SAME["xlsx"], Limits(rows=2), "2 rows"),
+        (SAME["parquet"], Limits(rows=2), "2 rows"),
         (CLEAN, Limits(rows=2), "2 rows"),
         (CLEAN, Limits(stations=1), "1 stations"),
         (CLEAN, Limits(cells=3), "hours × stations"),
     ],
-    ids=range(5),
+    ids=range(11),
 )
 def test_limits(content, limits, message):
     with pytest.raises(WindlibError, match=message):

@@ -100,8 +100,9 @@ def _lay_out(
     direction[direction == 0] = 360
     direction[speed == 0] = 0
     reports["longitude"][reports["longitude"] > 180] -= 360
-    reports["u"], reports["v"] = (each + 0 for each in to_components(speed, direction))
-    del speed, direction
+    codes, distinct = pd.factorize(direction)
+    reports["u"], reports["v"] = (speed * each[codes] + 0 for each in to_components(1, distinct))
+    del speed, direction, codes
     if np.isnan(reports["height"]).all():
         del reports["height"]
     cell, variables = row * len(present) + column, {}

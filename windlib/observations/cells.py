@@ -15,6 +15,7 @@ import pyarrow.csv
 from ..errors import WindlibError
 from .options import Limits
 
+_TEXT = pd.StringDtype("pyarrow", np.nan)
 _SPARE_COLUMNS = 6
 _MAX_COLUMNS = 2000
 _RAGGED_ROWS = 50
@@ -30,6 +31,8 @@ class Sheet(NamedTuple):
     """Whatever stands above the headings or below the rows."""
     problems: pd.Series | None = None
     """By line, for the few rows whose shape is wrong."""
+    open_ended: bool = False
+    """Whether the text stops in its last column without a line end, so that the last cell may not be whole."""
 
 
 def frame_sheet(name: str, frame: pd.DataFrame) -> Sheet:
@@ -47,12 +50,12 @@ def split_line(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True), [])
 
 
-def _regular(body: bytes, delimiter: str, wanted: int, lines: int, skipped: set[int]) -> dict[int, Any] | None:
+def _regular(body: pa.Buffer, delimiter: str, wanted: int, lines: int, skipped: set[int]) -> dict[int, Any] | None:
     """The columns by number, from the quick parser, or None if the text is too irregular for it."""
-    sample = body[:20_000].decode(errors="ignore")
+    sample = bytes(body[:20_000]).decode(errors="ignore")
     if delimiter == " " or f'{delimiter} "' in sample or not sample.strip():
         return None
-    widths = Counter(len(split_line(line, delimiter)) for line in sample.split("\n")[:40] if line.strip())
+    widths = Counter(len(split_line(line, delimiter)) for line in sample.split("\n", 30)[:30] if line.strip())
     names = [str(n) for n in range(widths.most_common(1)[0][0] if widths else wanted)]
     types = {name: pa.large_string() for name in names if int(name) not in skipped}
     ragged: dict[int, list[str]] = {}
@@ -64,7 +67,7 @@ def _regular(body: bytes, delimiter: str, wanted: int, lines: int, skipped: set[
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(body),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 24),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
             pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False, invalid_row_handler=set_aside),
             pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types), check_utf8=False),
         )
@@ -73,7 +76,7 @@ def _regular(body: bytes, delimiter: str, wanted: int, lines: int, skipped: set[
     width = max(wanted, len(names), *map(len, ragged.values()))
     if len(table) + len(ragged) != lines or width > wanted + _SPARE_COLUMNS:  # a quotation mark ran over its line
         return None
-    empty = pa.chunked_array([pa.repeat(pa.scalar("", pa.large_string()), len(table))])
+    empty = pa.chunked_array([pa.repeat(pa.scalar("", pa.large_string()), len(table) * (width > len(names)))])
     columns = {}
     for number in sorted(set(range(width)) - skipped):
         column, pieces, start = table.column(str(number)) if number < len(names) else empty, [], 0
@@ -83,15 +86,15 @@ def _regular(body: bytes, delimiter: str, wanted: int, lines: int, skipped: set[
                 pa.array(fields[number : number + 1] or [""], column.type),
             ]
             start = line - before
-        columns[number] = pd.array(pa.chunked_array([*pieces, *column[start:].chunks], column.type), dtype="str")
+        columns[number] = pd.array(pa.chunked_array([*pieces, *column[start:].chunks], column.type), _TEXT)
     return columns
 
 
-def _irregular(name: str, body: bytes, delimiter: str, wanted: int, first: int) -> dict[int, Any]:
+def _irregular(name: str, body: pa.Buffer, delimiter: str, wanted: int, first: int) -> dict[int, Any]:
     try:
         # The first line fixes the width; without it pandas would take a long row's first fields for an index.
         cells = pd.read_csv(
-            io.BytesIO(delimiter.join(["_"] * (wanted + _SPARE_COLUMNS)).encode() + b"\n" + body),
+            io.BytesIO(delimiter.join(["_"] * (wanted + _SPARE_COLUMNS)).encode() + b"\n" + bytes(body)),
             sep=r"\s+" if delimiter == " " else delimiter,
             header=None,
             dtype="category",
@@ -107,10 +110,10 @@ def _irregular(name: str, body: bytes, delimiter: str, wanted: int, first: int) 
     return {number: cells[number].array[1:] for number in range(cells.shape[1])}
 
 
-def _cut_short(last: list[list[str]]) -> bool:
+def _cut_short(last: list[list[str]], headings: int) -> bool:
     """Whether the last of these rows stops early, in the middle of what may have been a longer number."""
-    widths = {len(row) for row in last[:-1]}
-    stops_early = len(last) > 2 and len(widths) == 1 and 0 < len(last[-1]) < min(widths)
+    widths = {len(row) for row in last[:-1] if row} or {headings}
+    stops_early = len(widths) == 1 and 0 < len(last[-1]) < min(widths)
     return stops_early and bool(re.fullmatch(r"[-\d.,]+", last[-1][-1]))
 
 
@@ -130,9 +133,12 @@ def read_rows(
     columns that are needed.
     """
     first = header + 1 + skip
-    *above, rest = [*text.split("\n", first), *[""] * first][: first + 1]
-    body = rest.encode()
-    lines = body.count(b"\n") + (not body.endswith(b"\n"))
+    start = 0
+    for _ in range(first):
+        start = text.find("\n", start) + 1 or len(text)
+    above, rest = text[:start].split("\n"), text[max(start, len(text) - 4001) :]
+    body = pa.py_buffer(text.encode())[len(text[:start].encode()) :]
+    lines = int(np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n"))) + (not text.endswith("\n"))
     if headings is None:
         headings = split_line(above[header].lstrip("#"), delimiter)
     limits.check("rows", lines)
@@ -148,10 +154,12 @@ def read_rows(
     overlong = np.zeros(len(index), bool)
     for spare in (column for number, column in columns.items() if number >= len(headings)):
         overlong |= np.asarray((spare != "") & (spare != " "))
-    problems = pd.Series("more fields than headings", index[overlong], object)
+    problems = dict.fromkeys(index[overlong], "more fields than headings") if overlong.any() else {}
     tail = rest[-4000:].split("\n")[len(rest) > 4000 :][-20:]
     rows = [split_line(line, delimiter) for line in tail]
-    if _cut_short(rows):
+    if _cut_short(rows, len(headings)):
         problems[index[-1]] = "too few fields, as if the file was cut short"
     below = [line for line, row in zip(tail, rows, strict=True) if sum(map(bool, row)) < 3 or line.startswith("#")]
-    return Sheet(name, cells, "\n".join([*above[: max(header, 0)], *below]), problems)
+    title = "\n".join([*above[: max(header, 0)], *below])
+    open_ended = len(rows[-1]) == len(headings) == kept[-1] + 1
+    return Sheet(name, cells, title, pd.Series(problems, dtype=object) if problems else None, open_ended)

@@ -104,7 +104,7 @@ class Screening:
         """The sensor nearest 10 m wins, then the report nearest the hour, and of equals the last."""
         kept = self.kept
         cells = self._cells(kept)
-        if (np.diff(np.sort(cells)) != 0).all():
+        if (np.diff(cells) > 0).all() or np.diff(np.sort(cells)).all():
             return
         cells = pd.factorize(cells)[0]
         height = self._rows["height"].to_numpy()[kept]

@@ -16,8 +16,12 @@ _NO_NETWORK = 28.0
 
 
 def _on_land(longitude: np.ndarray, latitude: np.ndarray) -> float:
-    points = zip(longitude, latitude, strict=True)
-    return float(np.mean([terrain.surface_fraction(terrain.SEA, x, y)[0] < 1 for x, y in points]))
+    """The share of the points. Antarctica does not count, for it would claim any buoy in the western Atlantic."""
+    sea = np.zeros(len(longitude))
+    # The grid is read a window at a time, so distant points are looked up apart.
+    for rows in pd.Series(sea).groupby([longitude // 10, latitude // 10]).indices.values():
+        sea[rows] = terrain.surface_fraction(terrain.SEA, longitude[rows], latitude[rows])
+    return float(np.mean((sea < 1) & (latitude > -60)))
 
 
 def settle_coordinates(rows: pd.DataFrame, parts: list[Part], options: Options) -> pd.DataFrame:
@@ -26,14 +30,16 @@ def settle_coordinates(rows: pd.DataFrame, parts: list[Part], options: Options) 
         return rows.assign(longitude=rows["latitude"], latitude=rows["longitude"])
     if options.coordinates or all(part.provider for part in parts if "longitude" in part.table):
         return rows
-    points = rows[["longitude", "latitude"]][:: 1 + len(rows) // 20_011].drop_duplicates()
+    points = rows[:: 1 + len(rows) // 20_011][["longitude", "latitude"]].drop_duplicates()
     points = points[np.isfinite(points).all(axis=1)]
     longitude, latitude = points[:: 1 + len(points) // 60].to_numpy().T
     if not len(points) or (abs(longitude) > 90).any() or (abs(latitude) > 360).any():
         return rows
     if np.mean(abs(latitude) > 90) > 0.5:
         sign = "most latitudes lie beyond 90°"
-    elif (abs(latitude) <= 90).all() and _on_land(longitude, latitude) < 0.35 and _on_land(latitude, longitude) > 0.7:
+    elif (abs(latitude) > 90).any() or np.mean(latitude < -60) > 0.5:
+        return rows
+    elif _on_land(longitude, latitude) < 0.35 and _on_land(latitude, longitude) > 0.7:
         sign = "the stations lie at sea, and would lie on land"
     else:
         return rows

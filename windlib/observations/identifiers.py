@@ -3,7 +3,6 @@
 from collections import Counter
 
 import numpy as np
-import pandas as pd
 
 from . import values
 from .parts import Part
@@ -28,8 +27,8 @@ class _FileNames:
 
     def station(self, part: Part, path: str) -> str:
         station = next(filter(None, (each.find_within(path) for each in self._lists)), path.rsplit("/", 1)[-1])
-        if "longitude" in part.table and len(known := part.table[["latitude", "longitude"]][:1000].dropna()):
-            place = "{:.4f}, {:.4f}".format(*known.iloc[0])
+        if "longitude" in part.table and (known := np.isfinite(longitude := part.table["longitude"].to_numpy())).any():
+            place = f"{part.table['latitude'].array[known.argmax()]:.4f}, {longitude[known.argmax()]:.4f}"
             taken = station in self._by_place.values()
             station = self._by_place.setdefault(place, f"{station} at {place}" if taken else station)
         self.examples.append(f"{part.name} is {station}")
@@ -40,9 +39,9 @@ def identify(parts: list[Part], lists: list[StationList], notes: list[str]) -> t
     """For each part a number for each row's station, and what those numbers stand for."""
     files, codes, labels = _FileNames(lists), [], []
     for part in parts:
-        own, distinct = pd.factorize(part.table["station"])
-        texts = [values.text_of(each) for each in distinct.tolist()]
-        codes.append(own.astype(np.int32))
+        own, distinct = values.factorize(part.table["station"])
+        texts = [values.text_of(each) for each in distinct]
+        codes.append(own)
         labels.append([files.station(part, text) for text in texts] if part.station_from_name else texts)
     if files.examples:
         notes.append(f"Stations were taken from the files' names: {', '.join(files.examples[:3])}.")

@@ -54,7 +54,14 @@ class _Stacker:
         return table[name].to_numpy("datetime64[us]" if name == "time" else float)
 
     def stack(self, pieces: list[_Piece], names: Iterable[str] = _COLUMNS) -> Rows:
+        """A single piece is not copied, so call ``_writable`` before changing an array."""
+        if len(pieces) == 1:
+            return {name: self._column(pieces[0], name) for name in names}
         return {name: np.concatenate([self._column(piece, name) for piece in pieces]) for name in names}
+
+
+def _writable(rows: Rows, *names: str) -> None:
+    rows.update({name: np.require(rows[name], requirements="W") for name in names})
 
 
 def _partners(takers: Rows, wanting: np.ndarray, givers: Rows) -> tuple[np.ndarray, np.ndarray]:
@@ -74,6 +81,7 @@ def _supply(rows: Rows, name: str, givers: list[_Piece], stacker: _Stacker) -> R
     extras = [each for each in MEASURED if any(each in piece.table for piece in givers)]
     given = stacker.stack(givers, ["station", "time", "problem", *extras])
     taker, giver = _partners(rows, np.flatnonzero(np.isnan(rows[name])), given)
+    _writable(rows, *extras)
     faulty = given["problem"][giver] > 0
     for each in extras:
         supplied = np.where(faulty & (each != "direction"), values.UNREADABLE, given[each][giver])
@@ -92,9 +100,10 @@ def _supply(rows: Rows, name: str, givers: list[_Piece], stacker: _Stacker) -> R
 
 def _check_complete(winds: list[Part], notes: list[str]) -> None:
     """A file that lacks speed or direction needs another that has just that."""
-    alone = {part.measured[0] for part in winds if not {"speed", "direction"} <= set(part.measured)}
-    whole = any({"speed", "direction"} <= set(part.measured) for part in winds) or {"speed", "direction"} <= alone
-    for part in winds:
+    partial = [part for part in winds if not {"speed", "direction"} <= set(part.measured)]
+    alone = {part.measured[0] for part in partial}
+    whole = len(partial) < len(winds) or {"speed", "direction"} <= alone
+    for part in partial:
         lacking = [name for name in ("speed", "direction") if name not in part.measured and name not in alone]
         if not lacking or (whole and len(lacking) > 1):
             continue
@@ -114,7 +123,7 @@ def _check_snapshot(rows: Rows, parts: list[Part]) -> None:
     if not undated.any():
         return
     if not (undated | np.isnat(rows["time"])).all():
-        rows["time"][undated] = np.datetime64("NaT")
+        rows["time"] = np.where(undated, np.datetime64("NaT"), rows["time"])
         return
     pairs = pd.DataFrame({"station": rows["station"], "part": rows["part"]}).drop_duplicates()
     if (again := pairs["station"].duplicated()).mean() > 0.3:
@@ -124,11 +133,14 @@ def _check_snapshot(rows: Rows, parts: list[Part]) -> None:
 
 def _place(rows: Rows, stations: list[str], lists: list[StationList], stacker: _Stacker, notes: list[str]) -> None:
     for listed in lists:
+        _writable(rows, *PLACE)
         entries = entries_for(stations, listed)
         listed.place(entries, rows["station"], rows["time"], rows)
         names = np.array([stacker.number("name", listed.name_of(each)) if each else 0 for each in entries], np.int32)
         rows["name"] = np.where(rows["name"] > 0, rows["name"], names[rows["station"]])
-    placed = np.bincount(rows["station"][~np.isnan(rows["longitude"])], minlength=len(stations))
+    if not (unplaced := np.isnan(rows["longitude"])).any():
+        return
+    placed = np.bincount(rows["station"][~unplaced], minlength=len(stations))
     if lost := [station for station, count in zip(stations, placed, strict=True) if station and not count]:
         some = ", ".join(each[:40] for each in lost[:5]) + f" and {len(lost) - 5:,} more" * (len(lost) > 5)
         if lists and not placed.any():

@@ -7,6 +7,7 @@ cells are read together, so a million different times cost little more than a fe
 import datetime as dt
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -14,12 +15,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..errors import WindlibError
 from .hours import YEARS
 from .options import Options, settled_by
 from .units import plain
-from .values import as_arrow, labels, text_of
+from .values import distinct_texts, first_cells, labels, text_of
 from .zones import ABBREVIATIONS, UNCLEAR_ABBREVIATIONS, ask_for_zone
 
 _MONTHS = ("jan|ene|gen", "fe[bv]", "ma?r|maa|maer", "a[pvb]r", "ma[yjig]|mei", "jun|juin|giu", "jul|juil|lug")
@@ -47,6 +49,11 @@ _FORMS = tuple(
 _COUNT = re.compile(r"(0{5}|0{9,10}|0{12,13}|0{16}|0{19})(?:[.,](0+))?")
 """Days since a spreadsheet's epoch, or seconds or their thousandths since 1970."""
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "s")
+_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
+_FIRSTS = (
+    np.arange(str(YEARS.start), f"{YEARS.stop}-02", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int32)
+)
+"""The first of each month, in days since 1970."""
 _ANY_DAY = "2000-01-01"
 _NAT = np.datetime64("NaT", "s")
 
@@ -61,17 +68,18 @@ class Stamps(NamedTuple):
 class _Form:
     """The cells that have one form."""
 
-    def __init__(self, shape: str, rows: np.ndarray, data: np.ndarray, starts: np.ndarray) -> None:
-        self.rows, self._data, self._starts = rows, data, starts
+    def __init__(self, shape: str, rows: np.ndarray, letters: np.ndarray) -> None:
+        self.rows, self._letters = rows, letters
         self.text, self.match = _match(shape)
         self.groups = self.match.groupdict() if self.match else {}
         self._digits = [place for place, byte in enumerate(shape.encode()) if byte == ord("0")]
 
     def number(self, start: int, end: int) -> np.ndarray:
         """The number that each cell has between these places of the form."""
-        total = np.zeros(len(self.rows), np.int64)
+        total = np.zeros(len(self.rows), np.int32 if end - start < 10 else np.int64)
         for place in self._digits[self.text.count("0", 0, start) : self.text.count("0", 0, end)]:
-            total = total * 10 + (self._data[self._starts + place] - ord("0"))
+            total *= 10
+            total += self._letters[:, place] - ord("0")
         return total
 
     def __getitem__(self, group: str) -> np.ndarray:
@@ -93,16 +101,15 @@ def _forms(texts: pa.Array) -> Iterator[_Form]:
         texts = pc.utf8_normalize(texts, "NFKC")
     _, offset_buffer, data_buffer = texts.buffers()
     offsets = np.frombuffer(offset_buffer, np.int64)[texts.offset : texts.offset + len(texts) + 1]
-    data = np.frombuffer(data_buffer or b"", np.uint8)
-    digits = data - np.uint8(ord("0"))
-    zeroed = data - digits * (digits < 10)
-    shapes = pa.LargeStringArray.from_buffers(len(texts), pa.py_buffer(offsets), pa.py_buffer(zeroed))
-    encoded = shapes.dictionary_encode()
-    codes = np.asarray(encoded.indices)
+    data = bytes(data_buffer or b"")
+    zeroed = pa.py_buffer(data.translate(_ZEROS))
+    shapes = pa.LargeStringArray.from_buffers(len(texts), pa.py_buffer(offsets), zeroed).dictionary_encode()
+    codes = np.asarray(shapes.indices)
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    for shape, rows in zip(encoded.dictionary.to_pylist(), groups, strict=False):
+    for shape, rows in zip(shapes.dictionary.to_pylist(), groups, strict=False):
         if "0" in shape and len(shape) < 80:
-            yield _Form(shape, rows, data, offsets[rows])
+            starts, windows = offsets[rows], sliding_window_view(np.frombuffer(data, np.uint8), len(shape.encode()))
+            yield _Form(shape, rows, windows[starts])
 
 
 def _date_order(forms: list[_Form], texts: pa.Array, file: str) -> str:
@@ -128,12 +135,14 @@ def _date_order(forms: list[_Form], texts: pa.Array, file: str) -> str:
 
 def dates_of(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
     """Midnight of each day, or NaT if there is no such day. A year may have two digits."""
-    year = np.where(year > 99, year, year + np.where(year < 50, 2000, 1900))
-    valid = (year >= YEARS.start) & (year < YEARS.stop) & (month >= 1) & (month <= 12) & (day >= 1) & (day % 1 == 0)
-    months = np.where(valid, (year - YEARS.start) * 12 + month - 1, 0).astype(np.int64)
-    firsts = (np.datetime64(str(YEARS.start), "M") + np.arange(12 * len(YEARS) + 1)).astype("datetime64[D]")
-    days = firsts[months] + np.where(valid & (day < 32), day - 1, 31).astype(np.int64)
-    return np.where(valid & (days < firsts[months + 1]), days.astype("datetime64[s]"), _NAT)
+    if (year < 100).any():
+        year = np.where(year > 99, year, year + np.where(year < 50, 2000, 1900))
+    valid = (year >= YEARS.start) & (year < YEARS.stop) & (month >= 1) & (month <= 12) & (day >= 1) & (day < 32)
+    if day.dtype.kind == "f":
+        valid &= day == np.floor(day)
+    months = np.where(valid, (year - YEARS.start) * 12 + month - 1, 0).astype(np.intp)
+    days = _FIRSTS[months] + np.where(valid, day - 1, 31).astype(np.int64)
+    return np.where(days < _FIRSTS[1:][months], (days * 86400).view("datetime64[s]"), _NAT)
 
 
 def _written(form: _Form, order: str) -> Stamps:
@@ -159,7 +168,17 @@ def _counted(form: _Form, count: re.Match[str]) -> Stamps:
         days = form.number(0, 5) + form.number(6, 6 + decimals) / 10**decimals
         return Stamps(_SPREADSHEET_EPOCH + np.rint(days * 86400).astype(np.int64), np.full(len(days), np.nan))
     seconds = form.number(0, 9 if digits in (9, 12) else 10)
-    return Stamps(seconds.astype("datetime64[s]"), np.zeros(len(seconds)))
+    return Stamps(seconds.astype(np.int64).astype("datetime64[s]"), np.zeros(len(seconds)))
+
+
+def _all_standard(cells: pd.Series) -> Stamps | None:
+    """The quick way, if every cell is written as ISO 8601 has it, with no zone."""
+    first = "".join(map(str, first_cells(cells, 1)))
+    if isinstance(cells.dtype, pd.StringDtype) and re.fullmatch(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?", first):
+        with suppress(pa.ArrowInvalid):
+            clock = np.asarray(pa.array(cells.array).cast(pa.timestamp("s")))
+            return Stamps(_within_years(clock), np.broadcast_to(np.nan, len(clock)))
+    return None
 
 
 def read_stamps(cells: pd.Series, options: Options, file: str) -> Stamps:
@@ -168,9 +187,10 @@ def read_stamps(cells: pd.Series, options: Options, file: str) -> Stamps:
         clock = index.tz_localize(None).to_numpy().astype("datetime64[s]")
         utc = index.tz_convert(None).to_numpy().astype("datetime64[s]") if index.tz else _NAT
         return Stamps(_within_years(clock), (clock - utc) / np.timedelta64(1, "m"))
-    codes, distinct = pd.factorize(cells)
-    clock, offset = np.full(len(distinct) + 1, _NAT), np.full(len(distinct) + 1, np.nan)
-    texts = as_arrow(distinct)
+    if (standard := _all_standard(cells)) is not None:
+        return standard
+    codes, texts = distinct_texts(cells)
+    clock, offset = np.full(len(texts) + 1, _NAT), np.full(len(texts) + 1, np.nan)
     forms = list(_forms(texts)) if len(texts) else []
     order = options.date_order or _date_order(forms, texts, file)
     for form in forms:
@@ -186,7 +206,9 @@ def read_stamps(cells: pd.Series, options: Options, file: str) -> Stamps:
 
 
 def _within_years(times: np.ndarray) -> np.ndarray:
-    return np.where((times >= np.datetime64(str(YEARS.start))) & (times < np.datetime64(str(YEARS.stop))), times, _NAT)
+    first, after = _FIRSTS[[0, -1]].astype(np.int64) * 86400
+    outside = (times.view(np.int64) < first) | (times.view(np.int64) >= after)
+    return np.where(outside, _NAT, times) if outside.any() else times
 
 
 def _clock_text(cell: Any) -> str:
@@ -213,7 +235,9 @@ def read_clocks(cells: pd.Series, options: Options, file: str) -> Stamps:
 
 def in_utc(stamps: Stamps) -> np.ndarray:
     """Times without an offset are left as they are."""
-    return stamps.clock - (60 * np.nan_to_num(stamps.offset)).astype(np.int64)
+    times, shifted = stamps.clock.copy(), np.flatnonzero(abs(stamps.offset) > 0)
+    times[shifted] -= (60 * stamps.offset[shifted]).astype(np.int64)
+    return times
 
 
 def parse_times(cells: pd.Series, options: Options, file: str) -> tuple[pd.DatetimeIndex, np.ndarray]:
@@ -224,11 +248,10 @@ def parse_times(cells: pd.Series, options: Options, file: str) -> tuple[pd.Datet
 
 def looks_like_dates(cells: pd.Series) -> bool:
     """Whether most of the first cells are written as dates."""
-    first = cells.iloc[:50].dropna()
-    shapes = [re.sub("[0-9]", "0", text_of(cell)) for cell in first.tolist()]
+    texts = [text for cell in first_cells(cells, 20) if (text := str(cell).strip().removesuffix(".0"))]
     dated = [
-        _match(shape)[1] is not None and (not shape.isdecimal() or text_of(cell).startswith(("19", "20")))
-        for shape, cell in zip(shapes, first.tolist(), strict=True)
-        if shape
+        _match(text.encode()[:80].translate(_ZEROS).decode(errors="ignore"))[1] is not None
+        and (not text.isdecimal() or text.startswith(("19", "20")))
+        for text in texts
     ]
     return sum(dated) > len(dated) / 2

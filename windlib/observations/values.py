@@ -20,14 +20,52 @@ VARIABLE = -np.inf
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "m", "mm", "mq", "missing", "saknas"}
 _CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -32768, 9999, 9999.9, 99999)
+_BLANKS = pa.array([None, "#", "# ", "\t", "\xa0", *(" " * width for width in range(20))], pa.large_string())
 _SHORT_CODES = (-99, -99.9, 999, 999.9)
 _CALM_WORDS = {"calm", "clm", "c", "lugnt", "stiltje", "vindstilla", "stille", "windstille", "calme", "calma", "tyyni"}
 _VARIABLE_WORDS = {"vrb", "var", "variable", "variabel", "växlande", "varierande", "skiftande", "umlaufend"}
 
 
-def each_distinct(cells: pd.Series, read: Callable[[Any], Any], dtype: Any = float) -> np.ndarray:
+def _arrow(cells: pd.Series) -> pa.ChunkedArray | None:
+    """Text that is already held by Arrow, which is much quicker to ask directly."""
+    if not (isinstance(cells.dtype, pd.StringDtype) and cells.dtype.storage == "pyarrow"):
+        return None
+    return cells.array.__arrow_array__()
+
+
+def distinct_texts(cells: pd.Series) -> tuple[np.ndarray, pa.Array]:
+    """An index for each cell, -1 if it is missing, into the different cells as untrimmed text."""
+    if (text := _arrow(cells)) is not None and len(text):
+        encoded = text.dictionary_encode().combine_chunks()
+        return np.asarray(encoded.indices.fill_null(-1)), encoded.dictionary
     codes, distinct = pd.factorize(cells)
-    return np.array([*map(read, distinct.tolist()), read("")], dtype)[codes]
+    return codes, as_arrow(distinct)
+
+
+def factorize(cells: pd.Series) -> tuple[np.ndarray, list[Any]]:
+    """An index for each cell, -1 if it is missing, into the different cells."""
+    if _arrow(cells) is not None:
+        codes, text = distinct_texts(cells)
+        return codes, text.to_pylist()
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        codes, names = cells.array.codes, cells.dtype.categories.to_numpy(object)
+        used = np.zeros(len(names) + 1, bool)
+        used[codes] = True
+        return np.append(used[:-1].cumsum() - 1, -1).astype(np.int32)[codes], names[used[:-1]].tolist()
+    codes, distinct = pd.factorize(cells)
+    return codes, distinct.tolist()
+
+
+def first_cells(cells: pd.Series, count: int) -> list[Any]:
+    """Those that are not missing."""
+    if (text := _arrow(cells)) is not None:
+        return text[:count].drop_null().to_pylist()
+    return cells.iloc[:count].dropna().tolist()
+
+
+def each_distinct(cells: pd.Series, read: Callable[[Any], Any], dtype: Any = float) -> np.ndarray:
+    codes, distinct = factorize(cells)
+    return np.array([*map(read, distinct), read("")], dtype)[codes]
 
 
 def text_of(cell: Any) -> str:
@@ -44,8 +82,8 @@ def texts(cells: pd.Series) -> np.ndarray:
 
 def labels(cells: pd.Series, read: Callable[[Any], str] = text_of) -> pd.Categorical:
     """Like ``texts``, but each different text is held once."""
-    codes, distinct = pd.factorize(cells)
-    return from_codes(codes, [*map(read, distinct.tolist()), ""])
+    codes, distinct = factorize(cells)
+    return from_codes(codes, [*map(read, distinct), ""])
 
 
 def from_codes(codes: np.ndarray, names: list[str]) -> pd.Categorical:
@@ -68,8 +106,8 @@ def as_arrow(cells: pd.Index | pd.Series) -> pa.Array:
 
 def is_blank(cells: pd.Series) -> np.ndarray:
     """A lone comment sign is blank too."""
-    if isinstance(cells.dtype, pd.StringDtype):
-        return (cells.isna() | (cells.str.strip(" #\t\xa0\u200b") == "")).to_numpy(bool)
+    if (text := _arrow(cells)) is not None:
+        return np.asarray(pc.is_in(text, _BLANKS), bool)
     if cells.dtype.kind in "fiuMb":
         return cells.isna().to_numpy()
     return each_distinct(cells, lambda cell: text_of(cell) in ("", "#"), bool)
@@ -95,18 +133,18 @@ def _floats(cells: pd.Series, read: Callable[[Any], float], grouped: bool) -> np
     """
     if cells.dtype.kind in "fiu":
         return cells.to_numpy(float, na_value=np.nan)
-    if isinstance(cells.dtype, pd.StringDtype) and not grouped:
+    if (whole := _arrow(cells)) is not None and not grouped:
         with suppress(pa.ArrowInvalid):
-            whole = pa.array(cells.array)
             whole[:200].cast(pa.float64())  # a cast that fails is slow, so try a few first
             return np.asarray(whole.cast(pa.float64()))
-    codes, distinct = pd.factorize(cells)
-    text = pc.ascii_trim_whitespace(as_arrow(distinct))
-    decimals = r"(\d\d?|\d{4,40})" if grouped else r"\d{1,40}"
-    simple = pc.match_substring_regex(text, rf"^-?\d{{1,40}}([.,]{decimals})?$")
+    if cells.dtype.kind == "O" and whole is None and not isinstance(cells.dtype, pd.CategoricalDtype):
+        return each_distinct(cells, read)
+    codes, distinct = distinct_texts(cells)
+    text = pc.ascii_trim_whitespace(distinct)
+    simple = pc.match_substring_regex(text, r"^-?\d+([.,](\d\d?|\d{4,}))?$" if grouped else r"^-?\d+([.,]\d+)?$")
     found, others = np.full(len(distinct) + 1, np.nan), np.flatnonzero(~np.asarray(simple))
     found[:-1][np.asarray(simple)] = pc.replace_substring(text.filter(simple), ",", ".").cast(pa.float64())
-    found[others] = [read(cell) for cell in distinct[others].tolist()]
+    found[others] = [read(cell) for cell in distinct.take(others).to_pylist()]
     return found[codes]
 
 
@@ -114,11 +152,13 @@ def numbers(
     cells: pd.Series, read: Callable[[Any], float] = _number, codes: tuple[float, ...] = (), grouped: bool = False
 ) -> np.ndarray:
     """Floats, with the usual missing-value codes and these others as NaN."""
-    values = np.array(_floats(cells, read, grouped))
+    values = _floats(cells, read, grouped)
+    values = values.copy() if cells.dtype.kind in "fiu" else np.require(values, requirements="W")
     if cells.dtype.kind == "f":
         values[np.isinf(values)] = UNREADABLE
-    large = np.flatnonzero(abs(values) >= min(map(abs, (*_CODES, *codes))) - 0.001)
-    values[large[np.isin(values[large].clip(-1e9, 1e9).round(3), (*_CODES, *codes))]] = np.nan
+    smallest = min(map(abs, (*_CODES, *codes))) - 0.001
+    if len(large := np.flatnonzero((values >= smallest) | (values <= -smallest))):
+        values[large[np.isin(values[large].clip(-1e9, 1e9).round(3), (*_CODES, *codes))]] = np.nan
     return values
 
 
@@ -198,4 +238,4 @@ def heights(cells: pd.Series, decimal_comma: bool) -> np.ndarray:
 
 
 def has_decimal_comma(cells: pd.Series) -> bool:
-    return cells.dtype.kind not in "fiu" and "," in "".join(map(str, cells.iloc[:500].tolist()))
+    return cells.dtype.kind not in "fiu" and "," in "".join(map(str, first_cells(cells, 100)))

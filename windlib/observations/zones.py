@@ -42,14 +42,15 @@ def from_standard_time(times: np.ndarray, zone: str) -> np.ndarray:
 def from_local(times: np.ndarray, station: np.ndarray, zone: str, options: Options, file: str) -> np.ndarray:
     """Times of a zone in UTC. One that the clocks skipped becomes NaT."""
     # Clocks change on a quarter of an hour, so it is enough to convert the quarters that occur.
-    codes, quarters = pd.factorize(pd.DatetimeIndex(times).floor("15min"))
+    codes, numbers = pd.factorize(times.astype("datetime64[s]").view(np.int64) // 900)
+    quarters = pd.DatetimeIndex((numbers * 900).view("datetime64[s]"))
 
-    def convert(summer: bool) -> np.ndarray:
+    def shift(summer: bool) -> np.ndarray:
         there = quarters.tz_localize(time_zone(zone), ambiguous=np.full(len(quarters), summer), nonexistent="NaT")
-        return times + (there.tz_convert(None) - quarters).to_numpy()[codes]
+        return (there.tz_convert(None) - quarters).to_numpy()
 
-    first, second = convert(True), convert(False)
-    repeated = (first != second) & ~np.isnat(first)
+    first, second = shift(True), shift(False)
+    repeated = ((first != second) & ~np.isnat(first))[codes]
     if repeated.any() and not options.repeated_hour:
         raise WindlibError(
             f"In {file} the local time {pd.Timestamp(times[repeated][0]):%Y-%m-%d %H:%M} occurs twice, as the clocks "
@@ -57,5 +58,5 @@ def from_local(times: np.ndarray, station: np.ndarray, zone: str, options: Optio
         )
     if options.repeated_hour == "in-order":
         repeated[repeated] = pd.DataFrame({"station": station[repeated], "time": times[repeated]}).duplicated()
-        return np.where(repeated, second, first)
-    return second if options.repeated_hour == "second" else first
+        return times + np.where(repeated, second[codes], first[codes])
+    return times + (second if options.repeated_hour == "second" else first)[codes]

@@ -65,7 +65,7 @@ def _by_shape(lines: list[str]) -> tuple[str, int, int] | None:
 
 
 def _lines(document: Document) -> list[str]:
-    lines = document.text[:200_000].split("\n")[:_HEADINGS_WITHIN]
+    lines = document.text[:200_000].split("\n", _HEADINGS_WITHIN)[:_HEADINGS_WITHIN]
     if not any(map(str.strip, lines)):
         raise NotWind(f"{document.name} is empty.")
     return lines

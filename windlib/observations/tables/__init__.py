@@ -20,11 +20,14 @@ from .when import read_times
 from .winds import read_winds
 
 FILLED = "a wind that was filled in, not observed"
+_NO_PROBLEM = pd.CategoricalDtype(pd.Index([""], object))
 _NO = ("", "0", "0.0", "false", "no", "n", "f", "nan", "na", "falskt", "nej", "falsch", "faux")
 
 
 def _problems(table: Table) -> pd.Categorical:
-    codes, names = np.zeros(len(table), np.int32), ["", FILLED]
+    codes, names = np.zeros(len(table), np.int8), ["", FILLED]
+    if "filled" not in table and table.sheet.problems is None:
+        return pd.Categorical.from_codes(codes, dtype=_NO_PROBLEM)
     if "filled" in table:
         codes[values.each_distinct(table.use("filled"), lambda c: values.text_of(c).casefold() not in _NO, bool)] = 1
     if table.sheet.problems is not None and len(table.sheet.problems):
@@ -32,6 +35,16 @@ def _problems(table: Table) -> pd.Categorical:
         kinds, texts = pd.factorize(problems)
         codes[table.cells.index.get_indexer(problems.index)], names = kinds + 2, [*names, *texts]
     return values.from_codes(codes, names)
+
+
+def _note_open_end(table: Table) -> None:
+    last = table.cells.shape[1] - 1
+    if table.sheet.open_ended and any(table.columns[role].position == last for role in table.used):
+        *before, final = [len(values.text_of(cell)) for cell in table.cells.iloc[-20:, last]] or [0]
+        if final < max(before, default=0):
+            table.notes.append(
+                f"{table.name} has no line end after its last value, which is wrong if it was cut short."
+            )
 
 
 def _winds(table: Table, found: dict[str, Any], part: Part) -> None:
@@ -70,6 +83,7 @@ def read_sheet(sheet: Sheet, options: Options, layout: Layout | None = None, pos
         found |= {role: values.labels(table[role]) for role in table.columns if role.startswith("alias")}
         if "name" in found:
             found.setdefault("station", found["name"])
+    _note_open_end(table)
     part.table = pd.DataFrame(found | {"problem": _problems(table)}, table.cells.index, copy=False)
     return part
 

@@ -99,11 +99,17 @@ def _positions(found: dict[str, Any]) -> pd.Categorical:
     return values.labels(place, lambda z: f"{z.real:.4f}, {z.imag:.4f}")
 
 
+def _varies(degrees: np.ndarray) -> bool:
+    return bool((degrees != degrees[:1]).any())
+
+
 def unnamed_stations(table: Table, found: dict[str, Any]) -> tuple[pd.Categorical, bool]:
     """Stand-ins for identifiers: the names, the file's name or the positions. Also whether it is the file's name."""
     if "name" in found:
         return found["name"], False
-    if "longitude" in found:
+    if "longitude" in found and (
+        table.name == "The table" or any(map(_varies, (found["longitude"], found["latitude"])))
+    ):
         positions = _positions(found)
         if len(positions.categories) > 2 or table.name == "The table":
             return positions, False

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from .. import values
 from ..cells import Sheet
@@ -26,8 +28,10 @@ class Table:
         self.used: dict[str, UsedColumn] = {}
         self.notes: list[str] = []
         self.title = [plain(line) for line in sheet.title.split("\n")[:_LEGEND_LINES] if line.strip()]
-        self.cells = self._without_blank_rows(sheet.cells)
+        self.cells = sheet.cells
         self._taken: dict[str, pd.Series] = {}
+        self._by_position: dict[int, pd.Series] = {}
+        self._drop_blank_rows()
         self._take_row_of_units()
 
     def __contains__(self, role: str) -> bool:
@@ -38,13 +42,12 @@ class Table:
 
     def __getitem__(self, role: str) -> pd.Series:
         if role not in self._taken:
-            column, codes = self.columns[role], self.layout.missing
-            cells = self.cells.iloc[:, column.position]
+            column, codes, cells = self.columns[role], self.layout.missing, self._raw(role)
             if isinstance(codes, Mapping):
                 codes = next((own for heading, own in codes.items() if plain(heading) == plain(column.heading)), ())
             elif role not in (*WIND_ROLES, "longitude", "latitude", "altitude", "height"):
                 codes = ()
-            self._taken[role] = cells.mask(_is_among(cells, codes)) if codes else cells
+            self._taken[role] = cells.mask(coded) if codes and (coded := _is_among(cells, codes)).any() else cells
         return self._taken[role]
 
     def use(self, role: str, unit: str | None = None, assumed: bool = False) -> pd.Series:
@@ -64,19 +67,30 @@ class Table:
         found = (re.search(rf"{start}{heading}(?!\w)(.*)", line) for line in self.title if heading)
         return [re.split(r"[,;] ?[\w ]+[=:]", each[1])[0] for each in found if each]
 
-    def _without_blank_rows(self, cells: pd.DataFrame) -> pd.DataFrame:
-        blank = np.ones(len(cells), bool)
-        for column in self.columns.values():
-            if blank.any():
-                one = cells.iloc[:, column.position]
-                blank[blank] = values.is_blank(one if blank.all() else one[blank])
-        return cells[~blank] if blank.any() else cells
+    def _raw(self, role: str) -> pd.Series:
+        if (position := self.columns[role].position) not in self._by_position:
+            unique = self.cells.columns.is_unique  # by label is several times quicker, which counts with many files
+            cells = self.cells[self.cells.columns[position]] if unique else self.cells.iloc[:, position]
+            self._by_position[position] = cells
+        return self._by_position[position]
+
+    def _keep(self, rows: np.ndarray | slice) -> None:
+        self.cells, self._by_position = self.cells.iloc[rows], {}
+
+    def _drop_blank_rows(self) -> None:
+        blank = np.ones(len(self), bool)
+        for role in self.columns:
+            if not blank.any():
+                return
+            blank[blank] = values.is_blank(self._raw(role) if blank.all() else self._raw(role)[blank])
+        self._keep(~blank)
 
     def _take_row_of_units(self) -> None:
         """Loggers put units on a line of their own under the headings."""
-        if not len(self):
+        wind = next((role for role in WIND_ROLES if role in self), None)
+        if not (wind and len(self)) or re.fullmatch(r"[-\d.,]+", str(self._raw(wind).array[0]).strip()):
             return
-        first = {role: str(self.cells.iat[0, column.position]).strip() for role, column in self.columns.items()}
+        first = {role: str(self._raw(role).array[0]).strip() for role in self.columns}
         speed = first.get("speed") or first.get("u") or first.get("gust") or ""
         stated = speed_units_in(speed) or unit_in(first.get("direction", ""), "degrees", "tens", "radians")
         if stated and not any(re.match(r"-?\d", re.sub(r"^(0[.,]1|10'?s) ?(?=[a-z])", "", c)) for c in first.values()):
@@ -84,15 +98,17 @@ class Table:
             for role, column in self.columns.items():
                 if plain(column.heading) not in declared:
                     self.columns[role] = column._replace(remark=f"{column.remark} {plain(first[role])}".strip())
-            self.cells = self.cells[1:]
+            self._keep(slice(1, None))
 
 
 def _is_among(cells: pd.Series, codes: tuple[str | float, ...]) -> np.ndarray:
     numbers = [code for code in codes if not isinstance(code, str)]
     if cells.dtype.kind in "fiu":
         return cells.isin(numbers).to_numpy()
-    words = {code.casefold() for code in codes if isinstance(code, str)}
-    indices, distinct = pd.factorize(cells)
-    texts = values.as_arrow(distinct).to_pandas().str.strip().str.lower()
-    found = texts.isin(words) | pd.to_numeric(texts.str.replace(",", "."), errors="coerce").isin(numbers)
+    words = [code.casefold() for code in codes if isinstance(code, str)]
+    indices, distinct = values.distinct_texts(cells)
+    texts = pc.utf8_lower(pc.ascii_trim_whitespace(distinct))
+    found = np.asarray(pc.is_in(texts, pa.array(words, texts.type)))
+    if numbers:
+        found |= np.isin(pd.to_numeric(np.asarray(pc.replace_substring(texts, ",", ".")), errors="coerce"), numbers)
     return np.append(found, False)[indices]

@@ -39,14 +39,15 @@ def _span(count: np.ndarray, below: int, seconds: int) -> np.ndarray:
 
 
 def _has_clock(times: np.ndarray) -> bool:
-    return bool((times > times.astype("datetime64[D]")).any())
+    return bool((times[~np.isnat(times)].view(np.int64) % 86400).any())
 
 
 def _stamps(table: Table, station: np.ndarray) -> Stamps | None:
     """The times as they are written, or None if the table has no column for them."""
-    if "time" in table and looks_like_dates(table["time"]) and not plain(table["time"].iloc[0]).startswith("1899"):
+    if "time" in table and looks_like_dates(table["time"]):
         whole = read_stamps(table["time"], table.options, table.name)
-        if "date" not in table or not (whole.clock < np.datetime64("1900-01-03")).all():
+        # A spreadsheet puts a bare time of day on the first day of its calendar.
+        if "date" not in table or (whole.clock >= np.datetime64("1900-01-03")).any():
             table.use("time")
             return whole
     days = _days(table)
@@ -112,12 +113,13 @@ def _by_zone_column(table: Table, times: np.ndarray, station: np.ndarray) -> np.
     """Convert in place the rows whose zone stands in a column, and tell which they were."""
     zones, done = values.labels(table.use("zone")), np.zeros(len(times), bool)
     for zone in filter(None, zones.categories):
-        rows = np.asarray(zones == zone) & ~np.isnat(times)
+        if not (rows := np.asarray(zones == zone) & ~np.isnat(times)).any():
+            continue
         if (minutes := offset_minutes(plain(zone))) is not None:
             times[rows] -= np.timedelta64(int(minutes), "m")
         elif "/" in zone and _is_zone(zone):
             times[rows] = from_local(times[rows], station[rows], zone, table.options, table.name)
-        elif rows.any() and not table.options.timezone:
+        elif not table.options.timezone:
             raise ask_for_zone(table.name, f"the time zone {zone[:40]!r} is not known")
         else:
             continue

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from ...errors import WindlibError
 from ...wind import to_speed_direction
@@ -70,8 +71,7 @@ def _speeds(table: Table, role: str) -> np.ndarray:
     if not unit and role == "gust" and (mean := table.used.get("speed") or table.used.get("u")):
         unit, assumed = mean.unit, mean.assumed
     unit = unit or table.options.speed_unit or _unit_in_title(table)
-    if not unit and len(table) and (in_cell := re.fullmatch(r"[\d.,]+ ?([a-z].*)", plain(table[role].iloc[0]))):
-        unit = speed_unit_in(in_cell[1]) if role == "gust" or _all_name_a_unit(table[role]) else None
+    unit = unit or _unit_in_cells(table[role])
     if not unit:
         unit, assumed, heading = "m/s", True, table.columns[role].heading
         if "gust" in table and (other := speed_unit_in(table.columns["gust"].remark)) not in (None, "m/s"):
@@ -84,8 +84,12 @@ def _speeds(table: Table, role: str) -> np.ndarray:
     return to_metres_a_second(values.speeds(table.use(role, unit, assumed), unit), unit)
 
 
-def _all_name_a_unit(cells: pd.Series) -> bool:
-    return not any(re.fullmatch(r"[\d.,]*[1-9][\d.,]*", values.text_of(cell)) for cell in cells.unique())
+def _unit_in_cells(cells: pd.Series) -> str | None:
+    """The first cell's own unit, if every speed names one."""
+    first = re.fullmatch(r"[\d.,]+ ?([a-z].*)", plain("".join(map(str, values.first_cells(cells, 1)))))
+    if not first or any(re.fullmatch(r"[\d.,]*[1-9][\d.,]*", values.text_of(cell)) for cell in cells.unique()):
+        return None
+    return speed_unit_in(first[1])
 
 
 def _compass(table: Table, abbreviations: set[str]) -> dict[str, float]:
@@ -139,8 +143,8 @@ def _words(cells: pd.Series) -> list[str]:
     """The different cells that have no digit."""
     if cells.dtype.kind in "fiu":
         return []
-    distinct = values.as_arrow(pd.factorize(cells)[1]).to_pandas()
-    return list(distinct[~distinct.str.contains("[0-9]")])
+    distinct = values.distinct_texts(cells)[1]
+    return list(distinct.filter(pc.invert(pc.match_substring_regex(distinct, "[0-9]"))).to_pylist())
 
 
 def read_winds(table: Table) -> dict[str, np.ndarray]:
