@@ -291,6 +291,13 @@ def test_stored_observations_keep_their_credit_and_version(tmp_path):
     assert (again.credit, again.simulated) == ("Ours", 1)
 
 
+def test_a_long_series_with_silent_hours_is_stored_in_pieces(tmp_path, monkeypatch):
+    monkeypatch.setattr("windlib.observations.parquet._CELLS_A_GROUP", 3)
+    observations = windlib.read_observations(made_up_table(3, hours=3))
+    write_observations(observations.where(observations.time.dt.hour > 0), path := tmp_path / "stored.parquet")
+    xr.testing.assert_allclose(windlib.read_observations(path), observations.isel(time=[1, 2]))
+
+
 def test_points_keep_their_order_and_a_bad_one_is_named():
     points = read_points(File("p.csv", b"Name;Lat;Lon\nB;60,5;15\nA;59;18,25\n"))
     assert points.to_dict("list") == {"name": ["B", "A"], "longitude": [15, 18.25], "latitude": [60.5, 59]}

@@ -13,6 +13,8 @@ from .variables import MEASURED, PLACE
 
 VERSION = 2
 """Version 1 had no ``gust``, ``height`` or ``filled``, and is read in the same way."""
+_CELLS_A_GROUP = 200_000
+"""A long series is written a few hours at a time, to save memory."""
 
 
 def to_table(observations: xr.Dataset) -> pd.DataFrame:
@@ -28,6 +30,12 @@ def write_observations(observations: xr.Dataset, path: PathLike) -> None:
     """Save the plain table as Parquet, with its credit and whether it is simulated."""
     about = {"format": "observations", "version": VERSION}
     about |= {key: observations.attrs[key] for key in ("credit", "simulated") if key in observations.attrs}
-    table = pa.Table.from_pandas(to_table(observations), preserve_index=False)
-    with atomic(path) as draft:
-        pq.write_table(table.replace_schema_metadata({"windlib": json.dumps(about)}), draft, compression="zstd")
+    hours = max(1, _CELLS_A_GROUP // max(1, observations.sizes["station"]))
+    blocks = (observations.isel(time=slice(n, n + hours)) for n in range(0, observations.sizes["time"], hours))
+    schema = pa.Schema.from_pandas(to_table(observations.isel(time=slice(1))), preserve_index=False)
+    texts = [each.with_type(pa.large_string()) if each.name in ("station", "name") else each for each in schema]
+    schema = pa.schema(texts, {"windlib": json.dumps(about)})
+    with atomic(path) as draft, pq.ParquetWriter(draft, schema, compression="zstd") as writer:
+        for block in blocks:
+            table = to_table(block).astype({"station": "str", "name": "str"})
+            writer.write_table(pa.Table.from_pandas(table, schema, preserve_index=False, nthreads=1))

@@ -58,8 +58,9 @@ class StationList:
         labels = {column: values.texts(table[column]) for column in ("station", *others)}
         for other in others:  # an entry may have only another identifier, or only a name
             labels["station"] = np.where(labels["station"] == "", labels[other], labels["station"])
-        self._table = table.reindex(columns=[*PLACE, "start", "end"]).assign(name=labels.get("name", ""))
+        self._table = table.reindex(columns=[*PLACE, "start", "end"])
         self._table = self._table.astype(dict.fromkeys(PLACE, float) | dict.fromkeys(("start", "end"), "M8[s]"))
+        self._names = labels.get("name", np.full(len(table), ""))
         self._rows = self._table.groupby(labels["station"], sort=False).indices
         self._keys = [
             [(key, station) for key, station in zip(keys, labels["station"], strict=True) if key and station]
@@ -93,7 +94,7 @@ class StationList:
         return None
 
     def name_of(self, station: str) -> str:
-        return next(filter(None, self._table["name"].array[self._rows[station]][::-1]), "")
+        return str(next(filter(None, self._names[self._rows[station]][::-1]), ""))
 
     def place(
         self, stations: list[str | None], codes: np.ndarray, times: np.ndarray, rows: dict[str, np.ndarray]

@@ -21,7 +21,7 @@ from ..errors import WindlibError
 from .hours import YEARS
 from .options import Options, settled_by
 from .units import plain
-from .values import distinct_texts, first_cells, labels, text_of
+from .values import as_arrow, distinct_texts, first_cells, labels, text_of
 from .zones import ABBREVIATIONS, UNCLEAR_ABBREVIATIONS, ask_for_zone
 
 _MONTHS = ("jan|ene|gen", "fe[bv]", "ma?r|maa|maer", "a[pvb]r", "ma[yjig]|mei", "jun|juin|giu", "jul|juil|lug")
@@ -181,6 +181,13 @@ def _all_standard(cells: pd.Series) -> Stamps | None:
     return None
 
 
+def _all_differ(cells: pd.Series) -> bool:
+    """Whether a long column seems to repeat so few times that it is not worth looking for them."""
+    if len(cells) < 50_000 or not isinstance(cells.dtype, pd.StringDtype):
+        return False
+    return cells.iloc[np.random.default_rng(0).choice(len(cells), 2000, replace=False)].nunique() > 1990
+
+
 def read_stamps(cells: pd.Series, options: Options, file: str) -> Stamps:
     if cells.dtype.kind == "M":
         index = pd.DatetimeIndex(cells)
@@ -189,7 +196,9 @@ def read_stamps(cells: pd.Series, options: Options, file: str) -> Stamps:
         return Stamps(_within_years(clock), (clock - utc) / np.timedelta64(1, "m"))
     if (standard := _all_standard(cells)) is not None:
         return standard
-    codes, texts = distinct_texts(cells)
+    codes, texts = (
+        (np.arange(len(cells)), as_arrow(cells).fill_null("")) if _all_differ(cells) else distinct_texts(cells)
+    )
     clock, offset = np.full(len(texts) + 1, _NAT), np.full(len(texts) + 1, np.nan)
     forms = list(_forms(texts)) if len(texts) else []
     order = options.date_order or _date_order(forms, texts, file)
