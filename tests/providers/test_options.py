@@ -117,6 +117,28 @@ def test_of_a_masts_levels_the_one_nearest_ten_metres_is_read():
     assert first(logger, stations=PLACES)[["speed", "direction", "height"]].tolist() == [5, 240, 12]
 
 
+@pytest.mark.parametrize("results", ["5,240", "5,240,14", "5,4.8,240,14"])
+def test_a_loggers_numbered_wind_vector_is_read(results):
+    count = results.count(",") + 1
+    headings = ",".join(f"WS_10min_WVc({number + 1})" for number in range(count))
+    logger = toa5(
+        f"DirRad,{headings}", "W/m^2" + ",m/s" * count, "Smp" + ",WVc" * count, f"2024-07-15 12:00,99,{results}"
+    )
+    assert first(logger, stations=PLACES)[["speed", "direction"]].tolist() == [5, 240]
+
+
+def test_files_pasted_together_must_have_the_same_columns():
+    one = ("STATIONS_ID;MESS_DATUM;F;D", "901;2024071512;5.0;240")
+    assert first(file(*one, *one), stations=PLACES)["speed"] == 5
+    with pytest.raises(windlib.WindlibError, match="other columns from line 3"):
+        first(file(*one, "STATIONS_ID;MESS_DATUM;TT_TU;RF_TU", "901;2024071513;17.0;80"), stations=PLACES)
+
+
+def test_many_comment_lines_do_not_hold_up_the_search_for_metars():
+    table = file(*["# a remark"] * 50, "time,lon,lat,speed,direction", "2024-07-15 12:00,10,52,4,240")
+    assert first(table)["speed"] == 4
+
+
 def test_a_loggers_daily_table_is_refused():
     logger = toa5("WS_Avg,WindDir", "m/s,deg", "Avg,Smp", *(f"2024-07-{day} 00:00:00,4,240" for day in (15, 16, 17)))
     with pytest.raises(windlib.WindlibError, match="six hours or more"):

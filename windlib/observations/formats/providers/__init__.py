@@ -71,7 +71,7 @@ FORMATS = (bufr, synoptic, _Json, _Text)
 
 def read_frame(sheet: Sheet, options: Options) -> list[Part] | None:
     """A provider's table that came as a DataFrame or as Parquet, or None if it is no provider's."""
-    headings = [str(heading).strip() for heading in sheet.cells.columns]
+    headings = [str(heading).strip("# ") for heading in sheet.cells.columns]
     if product := next((each for each in PRODUCTS if each.windy and each.fits(headings)), None):
         sheet = sheet._replace(cells=sheet.cells.set_axis(headings, axis=1))
         return product.parts(Download(product, sheet, options))

@@ -10,14 +10,16 @@ from ...cells import Sheet, split_line
 from ...document import Document
 from ...options import named_by
 from ...parts import NotWind, Part
-from ...units import plain, speed_unit_in
+from ...units import plain, speed_unit_in, unit_in
 from .product import Download, Product
 from .text import Found, read_cells
 
-_SPEED = re.compile(r"^(ws|wspd|ff|vv)|w(i?nd)? ?(sp|vel)|speed|\bws|anemo|vindh|windgesch")
+_SPEED = re.compile(r"^(ws|wspd|ff|vv)|w(i?nd)? ?(sp|vel)|speed|\bws|anemo|vindh|windgesch|gust|^wind( avg| max)?$")
 _DIRECTION = re.compile(r"^(wd|dd)|dir|\bwd|vane|riktning|richtung")
 _GUST = re.compile(r"gust|max|peak")
-_OTHER = re.compile(r"\bsd|std|sigma|diag|\btm[xn]\b|min\b|vertical|\buz\b|sound|water|flow|current|sonic$")
+_OTHER = re.compile(
+    r"\bsd|std|sigma|diag|\btm[xn]\b|(?<!\d)(?<!\d )min\b|vertical|\buz\b|sound|water|flow|current|sonic$"
+)
 _ORDER = {"speed": ("wvc", "avg", "smp", ""), "direction": ("wvc", "smp", "avg", ""), "gust": ("max", "smp", "")}
 """Kinds of processing, the better first. The plain mean of directions is wrong where they cross north."""
 
@@ -26,15 +28,20 @@ class _Column(NamedTuple):
     heading: str
     unit: str
     processing: str
+    of_vector: str = ""
+    """Its role among the numbered results of a WindVector instruction, or ``other``."""
 
     @property
     def role(self) -> str | None:
         name = plain(self.heading)
+        if self.of_vector:
+            return self.of_vector if self.of_vector != "other" else None
         if _OTHER.search(name):
             return None
         if _DIRECTION.search(name):
-            return None if _GUST.search(name) or speed_unit_in(self.unit) else "direction"
-        if _SPEED.search(name) or ("gust" in name) or ("wind" in name and speed_unit_in(self.unit)):
+            in_degrees = not self.unit or unit_in(self.unit, "degrees")
+            return "direction" if in_degrees and not _GUST.search(name) else None
+        if _SPEED.search(name) and (not self.unit or speed_unit_in(self.unit)):
             return "gust" if self.processing == "max" or _GUST.search(name) else "speed"
         return None
 
@@ -54,6 +61,22 @@ def _split(document: Document) -> Sheet:
     return read_cells(document, Found(PRODUCTS[0], 1, delimiter, headings), skip=2)
 
 
+def _with_vectors(columns: list[_Column]) -> list[_Column]:
+    """Unless they are named, WindVector's results all have the speed's heading and unit, and a number."""
+    results = {
+        2: ("speed", "direction"),
+        3: ("speed", "direction", "other"),
+        4: ("speed", "other", "direction", "other"),
+    }
+    stems = [re.sub(r"(?<=_WVc)\(\d\)$", "", column.heading) for column in columns]
+    for number, stem in enumerate(stems):
+        if stem != columns[number].heading and (roles := results.get(stems.count(stem))):
+            role = roles[stems[:number].count(stem)]
+            unit = "degrees" if role == "direction" else columns[number].unit
+            columns[number] = columns[number]._replace(unit=unit, of_vector=role)
+    return columns
+
+
 def _choose(download: Download, columns: list[_Column], role: str) -> str:
     rivals = [each for each in columns if each.role == role and each.processing in _ORDER[role]]
     rivals.sort(key=lambda column: column.rank(role))
@@ -70,7 +93,7 @@ def _choose(download: Download, columns: list[_Column], role: str) -> str:
 def _read(download: Download) -> list[Part]:
     delimiter = download.above[0].replace('"', "")[4]
     logger, headings, units, processing = (split_line(line, delimiter) for line in download.above)
-    columns = [_Column(*each) for each in zip(headings, units, map(plain, processing), strict=False)]
+    columns = _with_vectors([_Column(*each) for each in zip(headings, units, map(plain, processing), strict=False)])
     download.columns |= {role: _choose(download, columns, role) for role in _ORDER}
     download.units = {column.heading: plain(column.unit) for column in columns[1:] if column.unit}
     # A logger that was never given a name is called by its model or its serial number.

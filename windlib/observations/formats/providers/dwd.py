@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from ....errors import WindlibError
 from ... import values
 from ...parts import NotWind, Part
 from ...times import parse_times
 from .product import Download, Product, daily, passed_over
-from .text import by_pattern
+from .text import CUT_SHORT, by_pattern
 
 _NAME, _CREDIT = "DWD", "Deutscher Wetterdienst (CC BY 4.0)"
 _HOUR = np.timedelta64(1, "h")
@@ -61,6 +62,8 @@ def _instruments(download: Download) -> list[Part]:
 
 
 def _clocks(download: Download) -> list[Part]:
+    if download.problems is not None and CUT_SHORT in download.problems.tolist():
+        raise WindlibError(f"{download.name} is cut short, so it does not say which times are MEZ; get it again.")
     table = _periods(download).assign(
         station=values.each_distinct(download["Stations_ID"], _station, object),
         parameter=values.texts(download["Parameter"]),

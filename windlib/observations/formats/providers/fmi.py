@@ -32,7 +32,8 @@ _WINDS = Product(
         "time": "Aika [*|Time [*|Tid [*|Klo|Time|Tid",
         "zone": "Aikavyöhyke|Time zone|Tidszon",
         "speed": "Tuulen nopeus*|Keskituulen nopeus*|Wind speed [*|Wind speed (*|Wind speed mean*|Average wind speed*"
-        "|Mean wind speed*|Vindhastighet*|Medelvindhastighet*|Medelvind [*",
+        "|Mean wind speed*"
+        "|Vindhastighet [*|Vindhastighet (*|Medelvindhastighet*|Medelvind [*",
         "direction": "Tuulen suun*|Wind direction*|Average wind direction*|Mean wind direction*|Vindriktning*"
         "|Medelvindriktning*",
         "gust": "Puuskanopeus*|Kovin puuska*|Gust speed*|Maximum gust speed*|Wind gust*|Byvind*|Vindby*",

@@ -154,7 +154,7 @@ PRODUCTS = (
     Product(
         "METAR",
         # A table may have a column of reports, but then its first line has a delimiter.
-        starts=rf"(?:(?:#.*|[^\n,;\t|]*)\n){{0,60}}? *{_PREFIX}{_START}",
+        starts=rf"(?:(?:#.*|(?!#)[^\n,;\t|]*)\n){{0,60}}? *{_PREFIX}{_START}",
         split=_split,
         columns={"station": "station", "time": "time", "speed": ""},
         read=_reports,

@@ -40,7 +40,6 @@ PRODUCTS = (
             "gust": "raf10|raf|fxi|fxi10",
         },
         units={"ff|raf|raf10|rafper|fx*": "m/s"},
-        missing=("mq",),
         also="rafper|per",
         read=_synop,
     ),

@@ -14,7 +14,6 @@ _HOURLY = Product(
     # The library and the website give times in any zone that is asked for, and the bulk files in UTC.
     units={"wspd|wpgt": "km/h", "hour": "utc"},
     clock=None,
-    zero_direction="north",
     flags=Flags("{}_source", lambda source: "mosmix" in source or "forecast" in source, "a forecast for a reading"),
 )
 PRODUCTS = (

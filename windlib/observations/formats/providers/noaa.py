@@ -1,13 +1,14 @@
 """NOAA's archives of land stations: the Integrated Surface Database in its three forms, and GHCNh."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ... import values
 from ...cells import Sheet
@@ -22,8 +23,6 @@ _FAILED = {"2", "3", "6", "7"}
 """Suspect or erroneous."""
 _GHCNH_PASSED = {"", "0", "1", "4", "5", "9", "A", "I", "M", "P", "R"}
 """Every other letter names a check that the value failed."""
-_FIXED = {"USAF": (4, 10), "WBAN": (10, 15), "DATE": (15, 27), "LATITUDE": (28, 34), "LONGITUDE": (34, 41)}
-_FIXED |= {"ELEVATION": (46, 51), "WND": (60, 70)}
 _MANDATORY = 105
 """Characters that every line of the fixed-width form has."""
 
@@ -57,20 +56,46 @@ def _isd(download: Download) -> list[Part]:
     return [download.part()]
 
 
+def _first_after(text: np.ndarray, word: bytes, places: np.ndarray) -> np.ndarray:
+    """Where the word next stands after each of these places, or the text's length."""
+    found = np.flatnonzero(text[: -len(word)] == word[0])
+    for offset in range(1, len(word)):
+        found = found[text[found + offset] == word[offset]]
+    return np.append(found, len(text))[np.searchsorted(found, places)]
+
+
+def _fields(text: np.ndarray, starts: np.ndarray, width: int, read: Callable[[str], str] = str) -> pd.Categorical:
+    block = pa.py_buffer(sliding_window_view(text, width)[starts])
+    fields = pa.Array.from_buffers(pa.binary(width), len(starts), [None, block]).dictionary_encode()
+    distinct = [read(field.decode("latin-1")) for field in fields.dictionary.to_pylist()]
+    return values.from_codes(np.asarray(fields.indices), distinct)
+
+
+def _thousandths(field: str) -> str:
+    return "" if set(field[1:]) == {"9"} else f"{field[:-3]}.{field[-3:]}"
+
+
 def _fixed_width(document: Document) -> Sheet:
-    document.limits.check("rows", document.text.count("\n"))
-    lines = pc.split_pattern(pa.array([document.text.encode("ascii", "replace")], pa.large_binary()), "\n").values
-    length = np.asarray(pc.binary_length(lines))
-    fields = {name: pc.binary_slice(lines, *span).cast(pa.large_string()) for name, span in _FIXED.items()}
-    fields["STATION"] = pc.binary_join_element_wise(fields["USAF"], fields["WBAN"], pa.scalar("-", pa.large_string()))
-    # The groups of additional data come before the remarks, and those before the quality data.
-    gusts = pc.extract_regex(pc.binary_slice(lines, _MANDATORY, 3000), r"(?P<group>OC1\d{4}\w|REM|EQD)")
-    fields["OC1"] = pc.binary_slice(pc.struct_field(gusts, "group"), 3, 8).cast(pa.large_string())
-    cells = pa.table(fields).to_pandas().set_axis(pd.RangeIndex(1, len(lines) + 1))[length > 0]
-    for name, unknown in (("LATITUDE", 99_999), ("LONGITUDE", 999_999)):
-        cells[name] = values.numbers(cells[name], codes=(unknown,)) / 1000
-    short = np.flatnonzero((length > 0) & (length < _MANDATORY)) + 1
-    return Sheet(document.name, cells, "", pd.Series(CUT_SHORT, short, object))
+    plain = document.content[:4].isdigit()  # else it has a byte-order mark, or is UTF-16
+    text = np.frombuffer((document.content if plain else document.text.encode()) + b"\n" + bytes(_MANDATORY), np.uint8)
+    ends = np.flatnonzero(text == ord("\n"))
+    starts = np.append(0, ends[:-1] + 1)
+    lines = np.flatnonzero(ends - starts > 1)
+    document.limits.check("rows", len(lines))
+    starts, ends = starts[lines], ends[lines]
+    # The groups of additional data come before the remarks and the quality data.
+    gust, *others = (_first_after(text, word, starts + _MANDATORY) for word in (b"OC1", b"REM", b"EQD"))
+    cells = {
+        "STATION": _fields(text, starts + 4, 11, lambda both: f"{both[:6]}-{both[6:]}"),
+        "DATE": _fields(text, starts + 15, 12),
+        "LATITUDE": _fields(text, starts + 28, 6, _thousandths),
+        "LONGITUDE": _fields(text, starts + 34, 7, _thousandths),
+        "ELEVATION": _fields(text, starts + 46, 5),
+        "WND": _fields(text, starts + 60, 10),
+        "OC1": _fields(text, np.where(gust < np.minimum.reduce([ends, *others]), gust + 3, len(text) - 5), 5),
+    }
+    short = pd.Series(CUT_SHORT, lines[ends - starts < _MANDATORY] + 1, object)
+    return Sheet(document.name, pd.DataFrame(cells, lines + 1), "", short)
 
 
 def _lite(download: Download) -> list[Part]:
@@ -81,10 +106,8 @@ def _lite(download: Download) -> list[Part]:
 
 def _history(download: Download) -> list[Part]:
     """The CSV form runs the two numbers together, and the other forms have a hyphen."""
-    usaf, wban = (
-        values.each_distinct(download[heading], lambda cell, n=width: values.text_of(cell).zfill(n), object)  # type: ignore[misc]
-        for heading, width in (("USAF", 6), ("WBAN", 5))
-    )
+    usaf = values.each_distinct(download["USAF"], lambda cell: values.text_of(cell).zfill(6), object)
+    wban = values.each_distinct(download["WBAN"], lambda cell: values.text_of(cell).zfill(5), object)
     download["station"] = usaf + "-" + wban
     part = download.part()
     part.table["alias"] = (usaf + wban)[download.rows_of(part)]

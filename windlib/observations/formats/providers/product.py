@@ -25,7 +25,7 @@ from ...tables import read_sheet
 from ...units import plain
 from ...zones import ask_for_zone, from_standard_time
 
-_NOT_GUESSED = ("speed_unit", "height_unit", "zone", "filled")
+_NOT_GUESSED = ("speed_unit", "height_unit", "zone", "filled", "u", "v")
 _POSITION = ("longitude", "latitude", "altitude")
 
 
@@ -132,7 +132,9 @@ class Download:
         self.constants: dict[str, str | float] = {}
         self.open_ended: str | None = None
         """The heading of the last cell, if no line end follows it."""
-        self._problems, self._positions_only = sheet.problems, positions_only or not product.windy
+        self.problems = sheet.problems
+        """By line, for rows whose shape is wrong."""
+        self._positions_only = positions_only or not product.windy
 
     def heading(self, patterns: str) -> str | None:
         return next(iter(matching(patterns, self.cells.columns)), None)
@@ -162,7 +164,7 @@ class Download:
         # What the provider settles is not for an option to change.
         options = replace(options, date_order=product.date_order, compass="english", direction_unit=None)
         options = options if product.windy else replace(options, columns={})
-        sheet = Sheet(self.name, self.cells, "", self._problems)
+        sheet = Sheet(self.name, self.cells, "", self.problems)
         part = read_sheet(sheet, options, self._layout(), self._positions_only)
         if not self._positions_only:
             self._check_options(part)

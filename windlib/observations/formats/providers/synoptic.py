@@ -23,7 +23,8 @@ def _csv(download: Download) -> list[Part]:
     if "altitude" in download.constants:
         download.constants["altitude"] = float(download.constants["altitude"]) * FOOT
     times = download["Date_Time"]
-    if pd.api.types.is_string_dtype(times):
+    if len(times) and re.search(r" [A-Z]{3,4}$", str(times.iloc[-1])):
+        times = times.astype("str")
         for zone, offset in _AMERICAN_ZONES.items():
             times = times.str.replace(zone, offset)
         download[str(times.name)] = times

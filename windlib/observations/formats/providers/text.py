@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ....errors import WindlibError
 from ...cells import Sheet, read_rows, split_line
 from ...document import Document
 from ...units import plain
@@ -55,10 +56,23 @@ def find_table(document: Document, products: Iterable[Product]) -> Found | None:
     return None
 
 
+def _check_one_table(document: Document, found: Found) -> None:
+    """Files that are pasted together may have their columns in different places."""
+    own, text = document.lines[found.line], document.text
+    start = re.match(rf"(?:[^{found.delimiter}]*[{found.delimiter}]+){{2}}", own)
+    place = text.find(own) + len(own)
+    while start and (place := text.find(f"\n{start[0]}", place) + 1):
+        if text[place : place + len(own) + 1].rstrip("\n") != own:
+            line = text.count("\n", 0, place) + 1
+            raise WindlibError(f"{document.name} has a table with other columns from line {line}; save each by itself.")
+
+
 def read_cells(document: Document, found: Found, skip: int | None = None) -> Sheet:
     """The cells, with the lines above them as the title. Comment lines right under the headings are passed over."""
     product, line, delimiter, headings = found
     text = document.text
+    if line >= 0:
+        _check_one_table(document, found)
     if product.footer and (footer := re.search(rf'\n"?(?:{product.footer})', text[-2000:])):
         text = text[: max(len(text) - 2000, 0) + footer.start() + 1]
     if skip is None:

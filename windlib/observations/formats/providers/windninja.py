@@ -31,7 +31,7 @@ PRODUCTS = (
             "speed_unit": "Speed_Units*",
             "direction": "Direction*",
         },
-        units={"Height": ""},
+        units={"Height": ""},  # each row says
         clock=None,
         zero_direction="north",
         also="Coord_Sys*",
