@@ -125,7 +125,8 @@ LAYOUTS = {
         skip=3,
     ),
     "Aviation Weather Center": Layout(
-        "raw_text,station_id,observation_time,latitude,longitude,wind_dir_degrees,wind_speed_kt,wind_gust_kt,elevation_m",
+        "raw_text,station_id,observation_time,latitude,longitude,wind_dir_degrees,wind_speed_kt,wind_gust_kt,"
+        "elevation_m",
         "XSAA {%d%H%M}Z {deg3}08KT CAVOK 18/09 Q1014,{id},{%Y-%m-%dT%H:%M:%S}Z,{lat},{lon},{deg},{whole},,40",
     ),
     "Iowa Mesonet": Layout(

@@ -46,10 +46,7 @@ class _Text:
         assert found
         product = found.product
         sheet = product.split(document) if product.split and found.line < 0 else read_cells(document, found)
-        download = Download(product, sheet, document.options, document.positions_only)
-        if not document.text.endswith("\n") and len(headings := found.headings or sheet.cells.columns):
-            download.open_ended = headings[-1]
-        return product.parts(download)
+        return product.parts(Download(product, sheet, document.options, document.positions_only))
 
 
 class _Json:

@@ -130,8 +130,7 @@ class Download:
         """The lines above the rows."""
         self.columns, self.units, self.clock = dict(product.columns), dict(product.units), product.clock
         self.constants: dict[str, str | float] = {}
-        self.open_ended: str | None = None
-        """The heading of the last cell, if no line end follows it."""
+        self._open_ended = sheet.cells.columns[-1] if sheet.open_ended else None
         self.problems = sheet.problems
         """By line, for rows whose shape is wrong."""
         self._positions_only = positions_only or not product.windy
@@ -170,7 +169,7 @@ class Download:
             self._check_options(part)
             self._apply_flags(part)
             self._doubt_other_stations(part)
-        if self.open_ended in (column.heading for column in part.columns.values()):
+        if self._open_ended in (column.heading for column in part.columns.values()):
             part.notes.append(f"{self.name} has no line end after its last value, which is wrong if it was cut short.")
         return part
 

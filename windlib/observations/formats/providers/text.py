@@ -73,8 +73,9 @@ def read_cells(document: Document, found: Found, skip: int | None = None) -> She
     text = document.text
     if line >= 0:
         _check_one_table(document, found)
-    if product.footer and (footer := re.search(rf'\n"?(?:{product.footer})', text[-2000:])):
-        text = text[: max(len(text) - 2000, 0) + footer.start() + 1]
+    tail = max(len(text) - 2000, len("\n".join(document.lines[: line + 1])))
+    if product.footer and (footer := re.compile(rf'\n"?(?:{product.footer})').search(text, tail)):
+        text = text[: footer.start() + 1]
     if skip is None:
         skip = next((n for n, each in enumerate(document.lines[line + 1 :]) if not each.startswith("#")), 0)
     needed = set(product.needed(list(headings), document.options)) if product.marks else set(headings)
