@@ -1,12 +1,14 @@
 """The hosted app in Chromium, against the Procfile's command on loopback. Browser and server share the cores.
 
-An argument names a virtual environment for the server, such as one of requirements.txt alone.
+An argument names a virtual environment for the server, such as one of requirements.txt alone. With --quick, the
+crowds and the 50 visits are left out.
 """
 
 import os
 import sys
 import tempfile
 import time
+from pathlib import Path
 from statistics import median
 from typing import Any
 
@@ -94,6 +96,23 @@ def next_hour(visitor: Visitor) -> tuple[float, float]:
     return result(visitor)
 
 
+def zoom(visitor: Visitor) -> float:
+    """To about a third of the width, which needs new cells."""
+    script(
+        visitor,
+        """
+        const images = () => ['a', 'b'].map((slot) => model(`shading-${slot}`).data.dw[0])
+        const old = images(), start = performance.now(), button = document.querySelector('[aria-label="Zoom in"]')
+        button.click()
+        button.click()
+        await until(() => images().every((width, i) => width < old[i]))
+        return (performance.now() - start) / 1000""",
+    )
+    seconds = result(visitor)
+    visitor.page.wait_for_timeout(1000)  # for the geography and the names, so that the server is idle again
+    return seconds
+
+
 def crowd(browser: Browser, server: Server, drawn: bool) -> list[Visitor]:
     """Ten tabs that restart their chains as they end. Undrawn, they load the server but spare its cores."""
     visitors = []
@@ -114,8 +133,23 @@ def megabytes(server: Server) -> float:
     return server.process.memory_info().rss / 1e6
 
 
-def main(browser: Browser, server: Server) -> None:
+def peak_megabytes(server: Server) -> float:
+    """The most that the process has ever held, as Linux has recorded it."""
+    lines = Path(f"/proc/{server.process.pid}/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) * 1024 / 1e6
+
+
+def cold_start(browser: Browser, server: Server) -> None:
+    """With a visitor who comes while the chain is compiled."""
+    visitor = Visitor(browser, server)
+    visitor.scored()
     server.wait_for_log("windlib is ready")
+    row("Peak memory of a cold start, with a visitor", f"{peak_megabytes(server):.0f} MB")
+    visitor.close()
+
+
+def one_visitor(browser: Browser, server: Server) -> tuple[float, float]:
+    """Gives the seconds to the first map, and the megabytes in use at the end."""
     times = []
     for night in range(1, 6):
         visitor, seconds = first_map(browser, server, night)
@@ -131,16 +165,22 @@ def main(browser: Browser, server: Server) -> None:
     visitor.press("Skip to end")
     fields, residuals = zip(*(next_hour(visitor) for _ in range(7)), strict=True)
     row("Another hour: both fields; both residuals", f"{median(fields):.2f} s; {median(residuals):.2f} s")
-    row("Memory with one visitor", f"{(alone := megabytes(server)):.0f} MB")
+    row("Zoom to both new fields", f"{median(zoom(visitor) for _ in range(3)):.2f} s")
+    row("Memory with one visitor", f"{megabytes(server):.0f} MB")
+    visitor.download("Download PNG")
+    row("Peak memory so far, a PNG included", f"{peak_megabytes(server):.0f} MB")
     visitor.close()
+    return median(times), megabytes(server)
 
+
+def many_visitors(browser: Browser, server: Server, idle_seconds: float, alone: float) -> None:
     for drawn in (False, True):
         visitors = crowd(browser, server, drawn)
         eleventh, seconds = first_map(browser, server, 20 + drawn)
         errors = sum(len(each.problems) for each in (*visitors, eleventh)) + server.log.count("Traceback")
         row(
             f"Eleventh visitor, ten tabs {'drawn' if drawn else 'undrawn'}",
-            f"{seconds / median(times):.1f} times",
+            f"{seconds / idle_seconds:.1f} times",
             f"{errors} errors",
         )
         for each in (*visitors, eleventh):
@@ -159,11 +199,16 @@ def main(browser: Browser, server: Server) -> None:
 
 
 if __name__ == "__main__":
-    hosted = {"PATH": f"{sys.argv[1]}/bin:{os.environ['PATH']}"} if sys.argv[1:] else {}
+    environments = [argument for argument in sys.argv[1:] if argument != "--quick"]
+    hosted = {"PATH": f"{environments[0]}/bin:{os.environ['PATH']}"} if environments else {}
     data = need("sweden-nights-2016-2020.parquet")
     with (
         tempfile.TemporaryDirectory() as folder,
-        Server(folder, WINDLIB_DATA=data, **hosted) as running,
         sync_playwright() as playwright,
+        Server(folder, WINDLIB_DATA=data, NUMBA_CACHE_DIR=folder, **hosted) as running,
     ):
-        main(launch(playwright), running)
+        chromium = launch(playwright)
+        cold_start(chromium, running)
+        figures = one_visitor(chromium, running)
+        if "--quick" not in sys.argv:
+            many_visitors(chromium, running, *figures)

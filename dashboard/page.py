@@ -132,7 +132,7 @@ class Page:
         credits = [each and each.credit for each in (data, forecast)]
         self._notice.markup = f'<p class="notice-text">{safe(state.notice)}</p>'
         self._status.markup = f'<p class="line">{self._headline()}</p>'
-        self._credit.markup = f'<p class="muted fine">{safe(" ".join(filter(None, credits)))}</p>'
+        self._credit.markup = f'<p class="muted fine">{safe(" · ".join(filter(None, credits)))}</p>'
 
     def _headline(self) -> str:
         state, data = self.state, self.state.data

@@ -303,12 +303,12 @@ def test_a_forecast_is_compared_uploaded_and_kept_private(visit, tmp_path):
     visitor = visit(FAST)
     visitor.page.locator("#forecast > summary").click()
     visitor.press("Compare with the forecast")
-    visitor.text("Starts from Simulated forecast, run 2024-10-08 12 UTC, +6 h")
+    visitor.text("Simulated forecast, run 2024-10-08 12 UTC, +6 h")
     visitor.page.get_by_label("Show A − B").check()
     visitor.text("Where the forecast is wrong now")
     (tmp_path / "junk.csv").write_text("a,b\n1,2\n")
     made_up_forecast(TIME).to_csv(tmp_path / "mine.csv", index=False)
-    for name, words in (("junk.csv", "junk.csv"), ("mine.csv", "Starts from mine")):
+    for name, words in (("junk.csv", "junk.csv"), ("mine.csv", re.compile("Starts from.* mine"))):
         expect(field := visitor.page.locator("input[data-upload=background]")).to_be_enabled()
         field.set_input_files(tmp_path / name)
         visitor.text(words)

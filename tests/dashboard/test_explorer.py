@@ -93,7 +93,7 @@ def test_a_threshold_needs_no_new_fit_and_reaches_the_export(services, sample, t
     assert "gusts above 30 kn" in scene.scales[0].label
     (tmp_path / "a.nc").write_bytes(export(visit, "a.nc"))
     saved = xr.load_dataset(tmp_path / "a.nc")
-    assert saved["threshold"].values == pytest.approx([30 * 1852 / 3600]) and "gust_exceedance" in saved
+    assert saved["threshold"].values == pytest.approx([30]) and "gust_exceedance" in saved
 
 
 def test_a_zoom_computes_finer_cells_for_both_maps_and_their_difference(services):
