@@ -23,6 +23,7 @@ from tests.background.made_up import (
 from windlib import WindlibError
 from windlib.background import read_background
 from windlib.observations.options import Limits
+from windlib.observations.sources import File
 
 AROUND_GREENWICH = np.array([-3.2, -0.4, 359.9, 0.3, 179.5, -179.5]), np.array([50, 55, 60, -40, 10, 89.5])
 PROJECTED = {"Ni": 70, "Nj": 80, "jScansPositively": 1, "DxInMetres": 20000, "DyInMetres": 20000}
@@ -177,6 +178,15 @@ def test_a_bitmap_s_holes_are_not_winds(tmp_path):
     )
     found = background.at("2024-03-01T03", [15, 90], 60)
     assert found.u[0] == pytest.approx(truth(15, 60, 3).real, abs=0.01) and np.isnan(found.u[1])
+
+
+def test_an_upload_that_crashes_eccodes_does_not_take_the_server_with_it(tmp_path, monkeypatch):
+    upload = File("wind", b"".join(grib("regular_ll_sfc_grib2", GLOBAL, U_AND_V, [3])))
+    assert_right(read_background(upload, limits=Limits()))
+    (tmp_path / "eccodes.py").write_text("import os; os._exit(139)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with pytest.raises(WindlibError, match="wind is a GRIB file that is damaged"):
+        read_background(upload, limits=Limits())
 
 
 def test_what_is_wrong_with_a_file_is_said(tmp_path, monkeypatch):

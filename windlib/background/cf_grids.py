@@ -13,7 +13,7 @@ import xarray as xr
 from ..errors import WindlibError
 from .cf_names import attribute
 from .geometry import Geometry
-from .grids import Curvilinear, Rectilinear, geometry_of_points
+from .grids import Curvilinear, Rectilinear, geometry_of_points, ordered
 from .variables import check_points
 
 _ANGLES = {
@@ -94,11 +94,6 @@ def _mapping(dataset: xr.Dataset, variable: xr.Variable, metres: float) -> pypro
     return crs if crs is not None and (crs.is_projected or crs.is_derived) else None
 
 
-def _ordered(values: np.ndarray) -> bool:
-    steps = np.diff(values.astype(float))
-    return len(values) > 1 and bool((steps > 0).all() or (steps < 0).all())
-
-
 def _projected(dataset: xr.Dataset, variable: xr.Variable) -> Layout | None:
     dimensions = _axis(dataset, variable, "Y"), _axis(dataset, variable, "X")
     if not all(dimension in dataset.variables for dimension in dimensions):
@@ -107,7 +102,7 @@ def _projected(dataset: xr.Dataset, variable: xr.Variable) -> Layout | None:
     metres = _LENGTHS.get(attribute(x, "units").lower(), 1.0)
     crs = None if attribute(x, "standard_name") == "longitude" else _mapping(dataset, variable, metres)
     if crs is None or not (
-        _ordered(y.values) and _ordered(np.unwrap(x.values, period=360) if crs.is_geographic else x.values)
+        ordered(y.values) and ordered(np.unwrap(x.values, period=360) if crs.is_geographic else x.values)
     ):
         return None
     if crs.is_projected and re.match("deg|lon", f"{attribute(x, 'units')}{dimensions[1]}".lower()):
@@ -126,9 +121,9 @@ def _agrees(layout: Layout, longitude: xr.Variable, latitude: xr.Variable) -> bo
 
 
 def _by_angles(x: np.ndarray, y: np.ndarray, dimensions: tuple[Hashable, ...]) -> Layout | None:
-    if not _ordered(y) or len(x) < 2:
+    if not ordered(y) or len(x) < 2:
         return None
-    if _ordered(unwrapped := np.unwrap(x.astype(float), period=360)):
+    if ordered(unwrapped := np.unwrap(x.astype(float), period=360)):
         return Layout(Rectilinear(unwrapped, y), dimensions)
     # Europe cut from a grid that runs from 0° to 360° has its west last.
     around, columns = np.unique(x % 360, return_index=True)

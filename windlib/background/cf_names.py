@@ -108,6 +108,8 @@ def _heights(name: str, coordinate: xr.Variable | None) -> np.ndarray | None:
 def _placed(dataset: xr.Dataset, name: str, role: str) -> Candidate | None:
     variable = dataset.variables[name]
     named = _named_height(name, variable)
+    if role.startswith("gust") and named != 10 and not re.search(r"\d ?m(?!in|ax)", name):
+        named = None  # the number is of the hours or minutes over which it is the highest
     if named not in (None, 10):
         return None
     level, known = {}, named == 10

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
+import pyproj
 import xarray as xr
 
 from ..errors import WindlibError
@@ -101,7 +102,12 @@ class _Reader:
         variable = self._dataset.variables[name]
         key = variable.dims, attribute(variable, "grid_mapping")
         if key not in self._layouts:
-            layout = layout_of(self._dataset, name, self._name, self._most_points)
+            try:
+                layout = layout_of(self._dataset, name, self._name, self._most_points)
+            except WindlibError:
+                raise
+            except (ValueError, pyproj.exceptions.ProjError) as error:
+                raise WindlibError(f"{self._name} has {name} on a grid that cannot be placed ({error}).") from None
             self._layouts[key] = layout._replace(geometry=shared(layout.geometry))
         return self._layouts[key]
 

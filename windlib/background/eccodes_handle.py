@@ -14,6 +14,7 @@ from .grib_messages import Damaged, Place
 from .grids import Curvilinear, Rectilinear, Reduced, geometry_of_points
 from .sources import Stored
 
+_MOST_GAUSSIAN_ROWS = 8000
 _lock = threading.RLock()
 
 
@@ -41,6 +42,10 @@ class Handle:
             return self._library.codes_get(self._handle, key, kind)
         except self._library.CodesInternalError:
             return None
+
+    @property
+    def size(self) -> int:
+        return max(self["numberOfDataPoints"], self._library.codes_get_size(self._handle, "values"))
 
     def array(self, key: str) -> np.ndarray:
         return self._library.codes_get_array(self._handle, key)
@@ -82,12 +87,17 @@ class Handle:
 
     def _gaussian_latitudes(self) -> np.ndarray:
         """From the first row to the last."""
+        if self["N"] > _MOST_GAUSSIAN_ROWS:
+            raise Damaged
         every = np.array(list(self._library.codes_get_gaussian_latitudes(self["N"])))
         first, last = (int(abs(every - self._corner(which)[1]).argmin()) for which in ("First", "Last"))
         return every[first : last + 1] if first <= last else every[last : first + 1][::-1]
 
     def _reduced(self) -> Geometry:
-        return Reduced(self._gaussian_latitudes(), self.array("pl"))
+        latitudes, counts = self._gaussian_latitudes(), self.array("pl")
+        if len(latitudes) != len(counts) or counts.min() < 1 or counts.sum() != self["numberOfDataPoints"]:
+            raise Damaged
+        return Reduced(latitudes, counts)
 
     def _by_angles(self, name: str, kind: str, columns: int, rows: int, x_sign: int) -> Geometry:
         (west, first), (east, last) = self._corner("First"), self._corner("Last")

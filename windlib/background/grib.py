@@ -1,6 +1,7 @@
 """GRIB 1 and 2: which fields are the wind at 10 m, and whose they are."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from ..errors import WindlibError
 from .eccodes_handle import Handle, damaged, load_eccodes, opened
 from .geometry import Geometry, Window, digest
 from .grib_messages import Damaged, Place, places_in
+from .grib_trial import survives
 from .grids import geometry_of_points
 from .sources import Stored
 from .variables import Contents, NoWind, Variable, check_points, listed
@@ -115,29 +117,46 @@ class _Fields:
     def read(self, number: int, window: Window) -> np.ndarray:
         entry = self.entries[number]
         with opened(entry.stored, entry.place) as field:
-            return window.cut(field.values(self.shape)).astype(np.float32)
+            return window.cut(field.values(self.shape)).clip(-9999, 9999).astype(np.float32)
 
     def content(self) -> str:
         return digest([stored.content() for stored in dict.fromkeys(entry.stored for entry in self.entries)])
+
+
+def _places(stored: Stored) -> list[Place]:
+    try:
+        with stored.path.open("rb") as file:
+            return list(places_in(file))
+    except Damaged:
+        raise damaged(stored.name) from None
+
+
+def _messages(found: dict[Stored, list[Place]]) -> Iterator[bytes]:
+    for stored, places in found.items():
+        with stored.path.open("rb") as file:
+            yield from (place.message(file) for place in places)
 
 
 class GribReader:
     """Reads several files as one, since many centres give each parameter and step a file of its own."""
 
     def __init__(self, most_points: int | None) -> None:
-        self._most_points = most_points or _MOST_POINTS
+        """A limit on the points of a field also marks the files as uploads, which are not trusted."""
+        self._most_points, self._trusted = most_points or _MOST_POINTS, most_points is None
         self._entries: list[_Entry] = []
         self._others: dict[str, None] = {}
         self._model: str | None = None
         self._credit: str | None = None
 
-    def add(self, stored: Stored) -> None:
-        load_eccodes(stored.name)
-        try:
-            with stored.path.open("rb") as file:
-                places = list(places_in(file))
-        except Damaged:
-            raise damaged(stored.name) from None
+    def add(self, files: list[Stored]) -> None:
+        load_eccodes(files[0].name)
+        found = {stored: _places(stored) for stored in files}
+        if not self._trusted and not survives(_messages(found), self._most_points):
+            raise damaged(files[0].name if len(files) == 1 else "One of the files")
+        for stored, places in found.items():
+            self._index(stored, places)
+
+    def _index(self, stored: Stored, places: list[Place]) -> None:
         roles: dict[bytes, str | None] = {}
         for place in places:
             if roles.get(place.kind, "unseen") is None:
@@ -149,7 +168,7 @@ class GribReader:
                     self._model = self._model or _model(field)
                     self._credit = self._credit or field.get("centreDescription")
                 if (role := roles[place.kind]) and (entry := _entry(stored, place, role, field)):
-                    check_points(stored.name, field["numberOfDataPoints"], self._most_points)
+                    check_points(stored.name, field.size, self._most_points)
                     self._entries.append(entry)
 
     def contents(self, name: str, axes: str | None) -> Contents:

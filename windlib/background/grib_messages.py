@@ -54,12 +54,14 @@ def find_start(content: bytes) -> int:
 
 def _edition_1(file: IO[bytes], offset: int) -> tuple[int, list[Place]]:
     length, product = _number(file, offset + 4, 3), _read(file, offset + 8, 28)
-    if length & 0x800000:  # ECMWF counts the length of a long message in blocks of 120 bytes
-        data = offset + 8
-        for present in (True, product[7] & 0x80, product[7] & 0x40):
-            data += _number(file, data, 3) if present else 0
-        if (spare := _number(file, data, 3)) < 120:
-            length = (length & 0x7FFFFF) * 120 - spare + 4
+    data = offset + 8
+    for present in (True, product[7] & 0x80, product[7] & 0x40):
+        data += _number(file, data, 3) if present else 0
+    count = _number(file, data, 3)
+    if length & 0x800000 and count < 120:  # ECMWF counts the length of a long message in blocks of 120 bytes
+        length = (length & 0x7FFFFF) * 120 - count + 4
+    elif data + count + len(_END) > offset + length:
+        raise Damaged
     return length, [Place(b"", ((offset, length),), product[3:5] + product[8:12])]
 
 

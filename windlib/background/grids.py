@@ -19,6 +19,14 @@ def _extended(x: np.ndarray, known_x: np.ndarray, known_y: np.ndarray) -> np.nda
     return known_y[cell] + (x - known_x[cell]) * (np.diff(known_y) / np.diff(known_x))[cell]
 
 
+def ordered(values: np.ndarray) -> bool:
+    """Whether these can be an axis of a grid."""
+    if len(values) < 2 or values.dtype.kind not in "fiu" or not np.isfinite(values).all():
+        return False
+    steps = np.diff(values.astype(float))
+    return bool((steps > 0).all() or (steps < 0).all())
+
+
 def _corners(row: np.ndarray, column: np.ndarray, last: tuple[int, int]) -> tuple[np.ndarray, ...]:
     """The rows, columns and shares of the four corners of each place's cell."""
     top, left = np.floor(row).clip(0, last[0] - 1), np.floor(column).clip(0, last[1] - 1)
@@ -59,6 +67,8 @@ class Mesh(Geometry):
 
     def _measure(self) -> None:
         steps = self._steps(*(np.array([0.25, 0.5, 0.75]) * (count - 1) for count in self.shape))
+        if np.isnan(steps[0] + steps[1]).all():
+            raise ValueError("The grid lies off the Earth.")
         self.spacing = (max(float(np.nanmedian(abs(steps[0]))), 1), max(float(np.nanmedian(abs(steps[1]))), 1))
 
     def weights(self, longitude: np.ndarray, latitude: np.ndarray) -> Weights:
@@ -92,7 +102,9 @@ class Rectilinear(Mesh):
     def __init__(self, x: np.ndarray, y: np.ndarray, crs: pyproj.CRS | None = None) -> None:
         self._angular = crs is None or crs.is_geographic
         x, y = np.asarray(x, float), np.asarray(y, float)
-        x = np.unwrap(x, period=360) if self._angular else x
+        x = np.unwrap(x, period=360) if self._angular and np.isfinite(x).all() else x
+        if not (ordered(x) and ordered(y)):
+            raise ValueError("A grid's axes must rise or fall steadily.")
         self.shape, self.key = (len(y), len(x)), digest(x.round(6), y.round(6), crs and crs.to_wkt())
         self._x_sign, span = float(np.sign(x[-1] - x[0])), abs(x[-1] - x[0])
         self.wraps = bool(self._angular and span + 1.5 * span / (len(x) - 1) > 360)

@@ -43,7 +43,7 @@ class _Request:
 
 def _read_files(files: list[Stored], request: _Request, subject: str) -> list[Contents]:
     most_points = request.limits.cells if request.limits else None
-    grib, any_grib = GribReader(most_points), False
+    gribs: list[Stored] = []
     found: list[Contents] = []
     passed: list[NoWind] = []
     for stored in files:
@@ -51,14 +51,16 @@ def _read_files(files: list[Stored], request: _Request, subject: str) -> list[Co
             if stored.path.is_dir() or stored.start(4) in NETCDF_MARKS:
                 found.append(read_store(stored, request.axes, most_points))
             elif stored.start(4) not in (b"PAR1", b"PK\x03\x04") and find_start(stored.start(_HEADING)) >= 0:
-                grib.add(stored)
-                any_grib = True
+                gribs.append(stored)
             else:
                 found.append(read_table_file(stored, request.limits))
         except NoWind as error:
             passed.append(error)
     try:
-        found += [grib.contents(subject, request.axes)] if any_grib else []
+        if gribs:
+            reader = GribReader(most_points)
+            reader.add(gribs)
+            found.append(reader.contents(subject, request.axes))
     except NoWind as error:
         passed.insert(0, error)
     if not found:
