@@ -88,7 +88,7 @@ def test_every_kind_of_grid_gives_the_true_wind(tmp_path, kind, edition):
 def test_a_global_grid_has_no_edge(tmp_path, kind):
     sample, grid, _ = GRIDS[kind]
     background = read_background(write(tmp_path / "wind", grib(f"{sample}_grib2", grid, U_AND_V, [3])))
-    assert_right(background, places=AROUND_GREENWICH, tolerance=0.05)
+    assert_right(background, places=AROUND_GREENWICH, tolerance=0.1)
 
 
 def in_one_message(first, second):

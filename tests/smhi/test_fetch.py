@@ -110,11 +110,10 @@ def test_a_resume_neither_downloads_nor_parses_again(smhi, monkeypatch):
 
 
 def test_batches_of_stations_give_what_one_reading_gives(smhi, monkeypatch):
-    smhi.faults = {"4/station/7/period/corrected": [404] * 2}  # its hours begin later
-    start = smhi.now - pd.Timedelta(days=130)
-    whole, report = fetch_range(start, smhi.now, quick())
-    monkeypatch.setattr(batches, "_ROWS", 1500)
-    joined, other = fetch_range(start, smhi.now, quick())
+    smhi.faults = {"4/station/7/": [404] * 2}  # its directions are left out, for want of speeds
+    whole, report = fetch_range(*DAYS, quick())
+    monkeypatch.setattr(batches, "_ROWS", 400)
+    joined, other = fetch_range(*DAYS, quick())
     assert joined.identical(whole) and other.notes == report.notes and other.reasons == report.reasons
 
 
