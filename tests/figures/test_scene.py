@@ -95,6 +95,11 @@ def test_shading_ends_with_the_evidence_and_has_no_cut_edge():
     assert (np.isnan(field.wind) == (opacity == 0)).all()
 
 
+def test_a_view_far_from_every_station_says_why_it_is_empty(hour):
+    scene = scene_of("terrain", hour, extent=(28, 60, 30, 61), shading="vorticity")
+    assert "beyond the reach" in scene.notes(scene.fields[0])[0] and not scene.image(scene.fields[0])[..., 3].any()
+
+
 def test_the_sea_between_platforms_is_shaded():
     hour = one_hour(lattice_table([-2.2, 0.3, 2.8, 5.7], [54.8, 56, 57.2, 58.7], u=9.0, v=0.0))
     (field,) = scene_of("idw", hour).fields

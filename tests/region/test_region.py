@@ -10,9 +10,9 @@ import windlib
 from tests.support import made_up_table, shared
 from windlib.region import Region, terrain
 from windlib.region.countries import count_by_country
-from windlib.region.geography import mapped_area
 from windlib.region.region import SWEDEN, TooWide
 from windlib.region.sites import region_grid
+from windlib.region.territory import territory
 
 PLACES = {
     "United Kingdom": ([-5.0, -3.2, 0.1, -1.5, -4.2], [50.3, 55.9, 51.5, 53.8, 57.5]),
@@ -33,7 +33,7 @@ def test_any_country_gets_a_frame_and_an_outline_that_hold_its_stations(name):
     region = Region.around(*PLACES[name])
     position = region.project(*PLACES[name])
     assert region.name == name
-    assert shapely.contains_xy(mapped_area(region), *position).all()
+    assert shapely.contains_xy(territory(region), *position).all()
     assert max(region.width, region.height) < 1700e3
     assert np.allclose(region.unproject(*position), PLACES[name])
     assert pickle.loads(pickle.dumps(region)) == region
@@ -145,7 +145,7 @@ def test_a_worldwide_file_is_offered_its_countries():
 
 def test_an_extent_in_degrees_or_metres_or_by_name_is_covered_by_cells_of_the_whole_grid():
     whole = region_grid(SWEDEN)
-    assert whole.shape == (324, 150) and whole.box == SWEDEN.bounds
+    assert (whole.shape, whole.box, whole.inside.sum()) == ((324, 150), SWEDEN.bounds, 23_246)  # as released
     for extent in ((17.5, 59, 19, 59.8), [643e3, 6542e3, 725e3, 6636e3], "stockholm"):
         part = region_grid(SWEDEN, 5, extent)
         assert shapely.box(*part.box).covers(shapely.box(*SWEDEN.window(extent))) and max(part.shape) < 23

@@ -198,11 +198,6 @@ class MapField:
         return self.coverage.opacity
 
     @property
-    def nearness(self) -> np.ndarray:
-        """The former name of ``opacity``, until the dashboard has switched."""
-        return self.opacity
-
-    @property
     def is_difference(self) -> bool:
         return self.operands is not None
 

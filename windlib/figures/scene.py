@@ -72,11 +72,6 @@ class Scene:
         return replace(self, fields=tuple(field.over(extent, pixel, cells) for field in self.fields))
 
     @property
-    def panels(self) -> tuple[MapField, ...]:
-        """The former name of ``fields``, until the dashboard has switched."""
-        return self.fields
-
-    @property
     def reports(self) -> Reports:
         return self.fields[0].reports
 
@@ -130,8 +125,10 @@ class Scene:
         if not self._has_shading(field):
             return None
         if name in DERIVATIVES:
-            # The closer the stations, the steeper the changes that they can show.
-            top = round_up(0.6 * self.top_speed / style.factor * max(1, 60e3 / field.coverage.evidence.reach))
+            # The closer the stations and the cells, the steeper the changes that they can show.
+            top = 0.6 * self.top_speed / style.factor * max(1, 60e3 / field.coverage.evidence.reach)
+            close = [abs(each.layers[name]) for each in self.fields if name in each.layers and each.grid.step < 2e3]
+            top = round_up(max([top, *(1e5 * np.quantile(np.nan_to_num(values), 0.95) for values in close)]))
             label = f"{name.capitalize()}{' difference' * field.is_difference} (10⁻⁵ s⁻¹)"
             return ColourScale(label, -top, top, palette("signed"))
         if name in CHANCES:
@@ -189,6 +186,8 @@ class Scene:
         """What a reader must know of a map besides its title, settings and scores, a sentence each."""
         name, notes = self.style.shading, []
         models = [each.model for each in field.operands or (field,)]
+        if not field.opacity.any():
+            notes.append("This view lies beyond the reach of the evidence, so no wind is shown.")
         if name != "none" and not self._has_shading(field):
             lacking = "chances" if name in CHANCES else "gusts" if name == "gust" else name
             notes.append(f"{'One of the models' if field.is_difference else 'This model'} gives no {lacking}.")

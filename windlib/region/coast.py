@@ -107,7 +107,7 @@ def _lines_in(level: Level, row: int, column: int, window: Box, least: float) ->
     )
     size = np.maximum((east - west) * np.cos(np.radians(south)), north - south)
     wanted = (west <= window[2]) & (east >= window[0]) & (south <= window[3]) & (north >= window[1])
-    wanted &= (size >= least * np.where(tile.kinds == LAKE, 3, 1)) | (tile.kinds == BORDER)
+    wanted &= (size >= least * np.where(tile.kinds == LAKE, 2, 1)) | (tile.kinds == BORDER)
     points = tile.points[:, np.repeat(wanted, tile.counts)]
     sides = np.concatenate([points == 0, points == level.degrees * level.units])
     edges = np.packbits(sides, axis=0)[0]
@@ -143,7 +143,8 @@ def coast_in(region: Region, extent: Box, pixel: float) -> Coast:
     window = west, south, east, north = region.degrees(extent)
     rows = range(int((south + 90) // level.degrees), int((min(north, 89.9) + 90) // level.degrees) + 1)
     columns = range(int((west + 180) // level.degrees), int((east - 1e-9 + 180) // level.degrees) + 1)
-    least = 2.2 * pixel / _METRES_PER_DEGREE
+    # Islands under a few pixels are left out; from afar, skerries are only clutter.
+    least = float(np.interp(pixel, [200, 1000], [2.2, 4])) * pixel / _METRES_PER_DEGREE
     tiles = [lines for row in rows for column in columns if (lines := _lines_in(level, row, column, window, least))]
     if not any(len(kinds) for kinds, *_ in tiles):
         return Coast(*[np.zeros(0, complex)] * 5)

@@ -88,11 +88,10 @@ def countries_in(box: Box, among: Container[str] | None = None) -> dict[str, sha
         for name, (_, (left, bottom, right, top)) in _index().items():
             touching = left < east + shift and right > west + shift and bottom < north and top > south
             if touching and (among is None or name in among):
-                whole = window.contains(shapely.box(left, bottom, right, top))
-                land = country(name) if whole else country(name) & window
+                land = country(name) & window
                 if land.area > 0:
                     found.setdefault(name, []).append(shapely.affinity.translate(land, -shift))
-    return {name: shapely.union_all(parts) if len(parts) > 1 else parts[0] for name, parts in found.items()}
+    return {name: shapely.union_all(parts) for name, parts in found.items()}
 
 
 def nearest_country(longitude: np.ndarray, latitude: np.ndarray, reach: float = 0.7) -> np.ndarray:

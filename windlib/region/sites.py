@@ -9,8 +9,8 @@ import shapely
 
 from . import terrain
 from .boxes import Box, padded
-from .geography import mapped_area
 from .region import Extent, Region
+from .territory import territory
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +87,7 @@ class Grid:
         """Cells that touch the region's land or coastal waters."""
         if self.cells is not None:
             return self.cells
-        area = mapped_area(self.sites.region).buffer(self.step, quad_segs=2)
+        area = territory(self.sites.region).buffer(self.step, quad_segs=2)
         return shapely.contains_xy(area, self.sites.easting, self.sites.northing).reshape(self.shape)
 
     @cached_property
