@@ -1,4 +1,4 @@
-"""How much water and relief lie around a point, anywhere on Earth.
+"""How much water, relief and vegetation lie around a point, anywhere on Earth.
 
 Neighbourhoods are Gaussian, with a standard deviation of half the radius in a layer's name. Layers are
 worked out a tile at a time, so a point's values do not depend on the region or on the other points.
@@ -10,11 +10,14 @@ from functools import lru_cache
 import numpy as np
 from scipy.fft import dct, idct
 
-from .terrain import ELEVATION, LAND, SEA, SURFACE, GlobalGrid, to_metres
+from .terrain import COVERS, ELEVATION, LAND, LAND_COVER, SEA, SURFACE, GlobalGrid, to_metres
 
 _TILE = 5
 """Degrees."""
 _KM_PER_DEGREE = 111.2
+_REMEMBERED, _FEW = 25_000, 5_000
+"""The most points whose surroundings are kept, and the most in a call that are kept unasked."""
+_ROUGHNESS = {"forest": 1.0, "woodland": 1.0, "savanna": 0.5, "town": 1.0}
 Layers = dict[str, np.ndarray]
 
 
@@ -32,6 +35,8 @@ class _Window:
         self.columns = np.arange(column * self.size - self.side, (column + 1) * self.size + self.side)
 
     def smooth(self, values: np.ndarray, radius: float) -> np.ndarray:
+        if values.min() == values.max():
+            return values
         for axis, cell in enumerate((np.array(self.tall), self.wide)):
             angle = np.expand_dims(np.linspace(0, np.pi, values.shape[axis], endpoint=False), 1 - axis)
             response = np.exp((radius / 2 / cell) ** 2 * (np.cos(angle) - 1)).astype(np.float32)
@@ -52,7 +57,7 @@ class _Window:
         }
 
 
-@lru_cache(maxsize=48)
+@lru_cache(maxsize=32)
 def _fine(row: int, column: int) -> Layers:
     window = _Window(SURFACE, row, column, 12)
     surface = SURFACE.cells(window.rows, window.columns)
@@ -65,7 +70,7 @@ def _fine(row: int, column: int) -> Layers:
     return window.crop(layers)
 
 
-@lru_cache(maxsize=192)
+@lru_cache(maxsize=96)
 def _coarse(row: int, column: int) -> Layers:
     window = _Window(ELEVATION, row, column, 100)
     ratio = SURFACE.cells_per_degree // ELEVATION.cells_per_degree
@@ -81,7 +86,24 @@ def _coarse(row: int, column: int) -> Layers:
         mean = layers[f"height_{radius}"] = window.smooth(height, radius)
         layers[f"relief_{radius}"] = np.sqrt((window.smooth(height**2, radius) - mean**2).clip(0))
         layers[f"slope_{radius}"] = window.slope(mean, radius)
+    # Squared, opposite slopes add up instead of cancelling, so that a valley or a ridge keeps its direction.
+    steep = layers["slope_5"] = 4 * window.slope(height, 2)
+    square = np.square(steep / 4)
+    across = window.smooth(square.real, 15) + 1j * window.smooth(square.imag, 15)
+    layers["grain"] = across / (window.smooth(abs(square), 15) + 60)
     return window.crop(layers)
+
+
+@lru_cache(maxsize=32)
+def _cover(row: int, column: int) -> Layers:
+    window = _Window(LAND_COVER, row, column, 30)
+    codes = LAND_COVER.cells(window.rows, window.columns)
+    kinds = {name: (codes == code).astype(np.float32) for code, name in enumerate(COVERS) if name != "water"}
+    layers = {f"{name}_5": window.smooth(values, 5) for name, values in kinds.items()}
+    layers |= {f"{name}_16": window.smooth(kinds[name], 16) for name in ("forest", "town")}
+    near = np.sum([share * layers[f"{name}_5"] for name, share in _ROUGHNESS.items()], axis=0)
+    wide = window.smooth(np.sum([share * kinds[name] for name, share in _ROUGHNESS.items()], axis=0), 16)
+    return window.crop(layers | {"rough_16": wide, "edge_5": window.slope(near, 5), "edge_16": window.slope(wide, 16)})
 
 
 def _sample(
@@ -97,16 +119,53 @@ def _sample(
     found: Layers = {}
     for number in np.unique(numbers).tolist():
         here = np.flatnonzero(numbers == number)
-        cells = corners[:, here]
+        cells, shares = corners[:, here], weights[:, here]
         for name, values in tile(*divmod(number, across)).items():
             if name not in found:
-                found[name] = np.empty(corners.shape, values.dtype)
-            found[name][:, here] = values.take(cells)
-    return {name: (values * weights).sum(axis=0) for name, values in found.items()}
+                found[name] = np.empty(len(numbers), values.dtype)
+            found[name][here] = (values.take(cells) * shares).sum(axis=0)
+    return found
 
 
-def surroundings(longitude: np.ndarray, latitude: np.ndarray) -> Layers:
-    """At one or more points: shares of ``water``; the terrain's mean ``height`` and ``relief`` (its standard
-    deviation) in metres; and complex vectors along true east and north, ``shore`` towards more water and
-    ``slope`` uphill."""
-    return _sample(_fine, SURFACE, longitude, latitude) | _sample(_coarse, ELEVATION, longitude, latitude)
+def _look_up(longitude: np.ndarray, latitude: np.ndarray) -> Layers:
+    sources = (_fine, SURFACE), (_coarse, ELEVATION), (_cover, LAND_COVER)
+    return {name: values for source in sources for name, values in _sample(*source, longitude, latitude).items()}
+
+
+class _Remembered:
+    """The surroundings of recent stations. A continent has more tiles than are kept, and its stations come again
+    with every fold and hour."""
+
+    def __init__(self) -> None:
+        # Sorted points and their layers, replaced as one so that threads need no lock.
+        self._table: tuple[np.ndarray, Layers] = np.zeros(0, complex), {}
+
+    def at(self, points: np.ndarray) -> Layers:
+        known, layers = self._table
+        index = np.searchsorted(known, points)
+        lacking = known[index.clip(max=len(known) - 1)] != points if len(known) else np.ones(len(points), bool)
+        if lacking.any():
+            new = np.unique(points[lacking])
+            kept = np.unique(index[~lacking]) if len(known) + len(new) > _REMEMBERED else np.arange(len(known))
+            known, found = np.append(known[kept], new), _look_up(new.real, new.imag)
+            order = np.argsort(known)
+            layers = {name: np.append(layers.get(name, each)[kept], each)[order] for name, each in found.items()}
+            known = known[order]
+            self._table, index = (known, layers), np.searchsorted(known, points)
+        return {name: values[index] for name, values in layers.items()}
+
+
+_remembered = _Remembered()
+
+
+def surroundings(longitude: np.ndarray, latitude: np.ndarray, stations: bool = False) -> Layers:
+    """What lies around one or more points. Say if they are ``stations``, which will be asked for again.
+
+    Shares of ``water`` and of each kind of land cover, and ``rough`` for trees and buildings together. The terrain's
+    mean ``height`` and ``relief`` (its standard deviation) in metres. Complex vectors along true east and north:
+    ``shore`` towards more water, ``edge`` towards rougher ground and ``slope`` uphill. ``grain`` has twice the angle
+    of the line across the valleys.
+    """
+    if len(longitude) <= (_REMEMBERED if stations else _FEW):
+        return _remembered.at(longitude + 1j * latitude)
+    return _look_up(longitude, latitude)

@@ -1,24 +1,23 @@
 """The terrain model behind the common contract."""
 
-from typing import Any, ClassVar, Self
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
 
-from ...errors import WindlibError
 from ...observations.reports import Reports
 from ...region.sites import Sites
 from ...threads import serial_blas
-from ..base import Estimate, Model
+from ..base import Model
+from ..estimate import Estimate
 from ..settings import Number, Setting
-from .calibration import Calibration
-from .features import Places, distances, places_of
-from .posterior import FREEDOM, Answer, Posterior
-from .training import calibrate
-
-MAX_STATIONS = 5000
-_BLOCK = 80_000
-"""Pairs of a point and a station to work on at a time, which then stay in the processor's cache."""
+from .calibration import Calibration, country_list
+from .features import Points, places_of, sun_at
+from .local import Patches
+from .posterior import Posterior
+from .training import STEPS, as_history, learn
 
 
 class _Coefficients(Setting[dict[str, Any] | None]):
@@ -27,71 +26,112 @@ class _Coefficients(Setting[dict[str, Any] | None]):
         return None if value is None else Calibration.of(value).to_dict()
 
 
+def _solve(
+    calibration: Calibration, stations: Points, wind: np.ndarray, excess: np.ndarray, index: np.ndarray
+) -> Posterior:
+    return Posterior(calibration, stations.take(index), wind[index], excess[index])
+
+
+def _patches(calibration: Calibration, stations: Points, wind: np.ndarray, excess: np.ndarray) -> Patches[Posterior]:
+    return Patches(stations.places.position, partial(_solve, calibration, stations, wind, excess))
+
+
+def _at(patches: Patches[Posterior], points: Points, wanted: np.ndarray) -> Estimate:
+    chosen = points if wanted.all() else points.take(np.flatnonzero(wanted))
+    if len(patches) == 1:
+        return patches.solved(0).at(chosen)
+    return patches.at(chosen.places.position, lambda posterior, index: posterior.at(chosen.take(index)))
+
+
+def _blend(weight: np.ndarray, *answers: Callable[[np.ndarray], Estimate]) -> Estimate:
+    """The answers with and without the background, each asked only for the points where it counts."""
+    totals: dict[str, np.ndarray] = {}
+    for share, answer in zip((weight, 1 - weight), answers, strict=True):
+        if (share == 1).all():
+            return answer(share > 0)
+        if (wanted := share > 0).any():
+            for name, values in answer(wanted).arrays.items():
+                totals.setdefault(name, np.zeros(len(weight), values.dtype))[wanted] += share[wanted] * values
+    return Estimate(**totals)
+
+
 class Terrain(Model):
-    """A Gaussian process that knows a lighthouse from a forest clearing, and gives its own ``sigma``."""
+    """A Gaussian process that knows a lighthouse from a forest clearing. It also gives gusts and its own errors."""
 
     name = "terrain"
     title = "Terrain model"
     learns = True
-    freedom: ClassVar[float] = FREEDOM
+    uses_forecast = True
 
     memory = Number(
         0.0,
-        "The weight of the hour before; 0.2 suits hourly data.",
+        "How much of each station's report from the hour before is mixed in; 0.2 suits hourly data.",
         advanced=True,
         limits=(0, 1),
         slider=(0, 0.5),
     )
-    calibration = _Coefficients(None, "A file from `windlib calibrate`. Default: learned from Swedish nights.")
+    calibration = _Coefficients(None, "A file from `windlib calibrate`. Default: learned from stations worldwide.")
 
-    def calibrated(self, history: xr.Dataset) -> Self:
-        return self.clone(calibration=calibrate(history))
+    def calibrated(self, history: xr.Dataset | Sequence[xr.Dataset]) -> Self:
+        material = as_history(history, None, 0, self.background)
+        return self.clone(calibration=learn(material, STEPS, 0, lambda done, total: None))
 
     def caveat(self, reports: Reports) -> str | None:
-        countries = Calibration.of(self.calibration).learned_from.get("countries", ())
+        countries = Calibration.of(self.calibration).countries
         shared = [name for name in reports.sites.region.countries if name in countries]
         if not shared or dict(reports.source).get("simulated"):
             return None
         return (
-            f"The coefficients were learned at stations in {', '.join(shared)}; scores at the same ones are "
+            f"The coefficients were learned at stations in {country_list(shared)}; scores at the same ones are "
             "slightly flattering."
         )
-
-    def _fit(self, reports: Reports) -> None:
-        if len(reports) > MAX_STATIONS:
-            raise WindlibError(f"terrain takes at most {MAX_STATIONS:,} stations, not {len(reports):,}; use rff.")
-        self._coefficients = Calibration.of(self.calibration)
-        change = 0 if reports.before is None else np.nan_to_num(reports.before - reports.wind)
-        with serial_blas():
-            self._posterior = Posterior(
-                self._coefficients, places_of(reports.sites), reports.wind + self.memory * change, self.freedom
-            )
-        alone = self._posterior.left_out()
-        ratios = abs(alone.wind - reports.wind) / np.exp(alone.terms @ self._coefficients.sigma) / np.log(10) ** 0.5
-        self._widening = max(np.quantile(ratios, 0.9), 0.3) ** (len(reports) / (len(reports) + 12))
-        gusty = np.isfinite(reports.gust)
-        self._gusty, self._excess = places_of(reports.sites).take(gusty), (reports.gust - abs(reports.wind))[gusty]
 
     @property
     def gust_is_estimated(self) -> bool:
         return not np.isfinite(self.reports.gust).any()
 
-    def _complete(self, answer: Answer, places: Places) -> Estimate:
-        sigma = self._widening * np.exp(answer.terms @ self._coefficients.sigma)
-        excess = 1 + 0.45 * answer.speed
-        if len(self._excess):
-            weight = 1 / np.square(1 + np.square(distances(places, self._gusty) / 60))
-            excess = (weight @ self._excess / weight.sum(axis=1)).clip(0)
-        return Estimate(answer.wind, sigma, answer.speed, answer.speed + excess, 0.65 * sigma, 0.85 * sigma)
-
-    def _estimate(self, sites: Sites) -> Estimate:
-        places, step = places_of(sites), max(_BLOCK // len(self.reports), 256)
-        with serial_blas():
-            blocks = [
-                self._posterior.at(places.take(slice(start, start + step))) for start in range(0, len(sites), step)
-            ]
-            return self._complete(Answer(*map(np.concatenate, zip(*blocks, strict=True))), places)
-
     def left_out(self) -> Estimate:
         """Each fitted station as predicted from all the others."""
-        return self._complete(self._posterior.left_out(), places_of(self.reports.sites))
+
+        def guided(wanted: np.ndarray) -> Estimate:
+            return self._guided.left_out(Posterior.left_out)
+
+        def alone(wanted: np.ndarray) -> Estimate:
+            return self._alone.left_out(Posterior.left_out).map(lambda values: values[wanted])
+
+        with serial_blas():
+            return _blend(self._points(self.reports.sites)[1], guided, alone)
+
+    def _points(self, sites: Sites) -> tuple[Points, np.ndarray]:
+        """With how far the background covers each."""
+        points = Points(places_of(sites), self._sun)
+        if self.forecast is None:
+            return points, np.zeros(len(sites))
+        guess = self.forecast.sample(sites)
+        return points._replace(forecast=guess.wind, forecast_gust=guess.gust), guess.weight.astype(float).clip(0, 1)
+
+    def _fit(self, reports: Reports) -> None:
+        calibration, self._sun = Calibration.of(self.calibration), sun_at(reports.time)
+        change = 0 if reports.before is None else np.nan_to_num(reports.before - reports.wind)
+        wind, excess = reports.wind + self.memory * change, (reports.gust - abs(reports.wind)).clip(0)
+        self._alone = _patches(calibration, Points(places_of(reports.sites, stations=True), self._sun), wind, excess)
+        stations, weight = self._points(reports.sites)
+        if self.forecast is not None:
+            covered = np.flatnonzero(weight > 0)
+            if not len(covered):
+                # No station can judge the background, so each is taken to agree with it.
+                covered, stations = np.arange(len(wind)), stations._replace(forecast=wind, forecast_gust=None)
+            self._guided = _patches(calibration, stations.take(covered), wind[covered], excess[covered])
+        # A network of one patch is solved now, so that fitting does the work and later calls only read.
+        if len(usual := self._guided if weight.any() else self._alone) == 1:
+            with serial_blas():
+                usual.solved(0)
+
+    def _estimate(self, sites: Sites) -> Estimate:
+        points, weight = self._points(sites)
+        with serial_blas():
+            return _blend(
+                weight,
+                lambda wanted: _at(self._guided, points, wanted),
+                partial(_at, self._alone, Points(points.places, points.sun)),
+            )

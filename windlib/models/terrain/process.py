@@ -1,44 +1,53 @@
-"""The Gaussian process: w = e^{iθ} (g · synoptic + h · local + noise).
+"""The Gaussian process: w = mean + e^{iθ} (g · synoptic + h · local + noise).
 
-All three parts share the turning θ, so the winds turned back by it have a real covariance.
+All three parts share the turning θ, so the winds turned back by it have a real covariance. The scalar speeds go
+through the same covariance, as a third column beside the two components.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_solve, cholesky
+from scipy.linalg import LinAlgError, get_lapack_funcs
 
-OUTPUTS = ("gain", "turning", "local", "noise", "likeness_1", "likeness_2")
-"""Each is linear in the features. Gain, local and noise are logarithms."""
+OUTPUTS = ("gain", "turning", "local", "noise", "likeness_1", "likeness_2", "likeness_3", "contrast_1", "contrast_2")
+"""What a calibration says of each site. Gain, local and noise are logarithms. Each contrast multiplies a further
+synoptic field, through which the hour's own stations decide how much exposure counts; a background adds two more."""
 SCALES = ("synoptic_km", "local_km", "uniform")
 GAIN, TURNING, LOCAL, NOISE = range(4)
-LIKENESS = slice(4, None)
+LIKENESS, CONTRASTS = slice(4, 7), slice(7, None)
 _LEAST_NOISE = 1e-3
 
 
-class Covariance(NamedTuple):
-    """Between some sites and the stations, with the pieces that its gradient needs."""
+def _gains(outputs: np.ndarray) -> np.ndarray:
+    gain = np.exp(outputs[:, GAIN, None])
+    return np.concatenate([gain, gain * outputs[:, CONTRASTS]], axis=1)
 
-    synoptic: np.ndarray
-    local: np.ndarray
-    gains: np.ndarray
-    scaled: np.ndarray
-    decay: np.ndarray
 
-    @classmethod
-    def between(cls, rows: np.ndarray, columns: np.ndarray, distance: np.ndarray, scales: np.ndarray) -> "Covariance":
-        """``rows`` and ``columns`` hold ``OUTPUTS``. Synoptic is Matérn 3/2 plus a uniform flow; local decays
-        exponentially with distance, and as a Gaussian with how unlike two sites are."""
-        synoptic, local, uniform = scales.tolist()
-        scaled = distance * (3**0.5 / synoptic)
-        decay, gains = np.exp(-scaled), np.outer(np.exp(rows[:, GAIN]), np.exp(columns[:, GAIN]))
-        here, there = (each[:, LOCAL] - np.square(each[:, LIKENESS]).sum(axis=1) for each in (rows, columns))
-        exponent = 2 * rows[:, LIKENESS] @ columns[:, LIKENESS].T + here[:, None] + there - distance / local
-        return cls(((1 + scaled) * decay + uniform) * gains, np.exp(exponent), gains, scaled, decay)
+def _synoptic(distance: np.ndarray, scales: np.ndarray) -> np.ndarray:
+    """Matérn 3/2 plus a uniform flow."""
+    scaled = distance * float(-(3**0.5) / scales[0])
+    correlation = np.exp(scaled)
+    scaled *= correlation
+    correlation -= scaled
+    correlation += float(scales[2])
+    return correlation
 
-    @property
-    def total(self) -> np.ndarray:
-        return self.synoptic + self.local
+
+def _local(rows: np.ndarray, columns: np.ndarray, distance: np.ndarray, scales: np.ndarray) -> np.ndarray:
+    """Decays exponentially with distance, and as a Gaussian with how unlike two sites are."""
+    here, there = (each[:, LOCAL] - np.square(each[:, LIKENESS]).sum(axis=1) for each in (rows, columns))
+    left = np.column_stack([2 * rows[:, LIKENESS], here, np.ones_like(here)])
+    exponent = left @ np.column_stack([columns[:, LIKENESS], np.ones_like(there), there]).T
+    exponent -= distance * float(1 / scales[1])
+    return np.exp(exponent, out=exponent)
+
+
+def covariance(rows: np.ndarray, columns: np.ndarray, distance: np.ndarray, scales: np.ndarray) -> np.ndarray:
+    """Without the noise. ``rows`` and ``columns`` hold ``OUTPUTS``."""
+    total = _synoptic(distance, scales)
+    total *= _gains(rows) @ _gains(columns).T
+    total += _local(rows, columns, distance, scales)
+    return total
 
 
 def noise(outputs: np.ndarray) -> np.ndarray:
@@ -46,52 +55,77 @@ def noise(outputs: np.ndarray) -> np.ndarray:
 
 
 def prior_variance(outputs: np.ndarray, scales: np.ndarray) -> np.ndarray:
-    """Of an observation, before any station is heard."""
-    return (1 + scales[2]) * np.exp(2 * outputs[:, GAIN]) + np.exp(2 * outputs[:, LOCAL]) + noise(outputs)
+    """Without the noise, before any station is heard."""
+    return float(1 + scales[2]) * np.square(_gains(outputs)).sum(axis=1) + np.exp(2 * outputs[:, LOCAL])
+
+
+def _rotation(angle: np.ndarray) -> np.ndarray:
+    return np.cos(angle) + 1j * np.sin(angle)
 
 
 def turned_back(wind: np.ndarray, outputs: np.ndarray) -> np.ndarray:
-    """Two real columns."""
-    turned = wind * np.exp(-1j * outputs[:, TURNING])
-    return np.column_stack([turned.real, turned.imag])
+    """Three real columns: the two components and the speed."""
+    back = wind * _rotation(-outputs[:, TURNING])
+    return np.column_stack([back.real, back.imag, abs(wind)])
 
 
 def turned(columns: np.ndarray, outputs: np.ndarray) -> np.ndarray:
-    return (columns[:, 0] + 1j * columns[:, 1]) * np.exp(1j * outputs[:, TURNING])
+    return (columns[:, 0] + 1j * columns[:, 1]) * _rotation(outputs[:, TURNING])
 
 
-def factorise(covariance: np.ndarray, variances: np.ndarray) -> np.ndarray:
+def factorise(matrix: np.ndarray, variances: np.ndarray) -> np.ndarray:
     """The lower Cholesky factor of the stations' covariance with their noise."""
-    return cholesky(covariance + np.diag(variances), lower=True, overwrite_a=True, check_finite=False)
+    total = matrix.copy()
+    total.flat[:: len(total) + 1] += variances
+    factor, failed = get_lapack_funcs("potrf", [total])(total.T, lower=True, overwrite_a=True)
+    if failed:
+        raise LinAlgError("The stations' covariance is not positive definite.")
+    return factor
 
 
-def gradient(
-    outputs: np.ndarray, scales: np.ndarray, distance: np.ndarray, wind: np.ndarray
-) -> tuple[float, np.ndarray, np.ndarray]:
-    """The summed square error of predicting the last rows from the first, one for each column of ``distance``;
-    and its derivatives by ``outputs`` and by the logarithms of ``scales``."""
-    count = distance.shape[1]
-    parts = Covariance.between(outputs, outputs[:count], distance, scales)
-    total, target = parts.total, turned_back(wind, outputs).astype(outputs.dtype)
-    factor = factorise(total[:count], noise(outputs[:count])), True
-    alpha = cho_solve(factor, target[:count], check_finite=False)
+def solve(factor: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    return get_lapack_funcs("potrs", [factor])(factor, columns, lower=True)[0]
+
+
+class Gradient(NamedTuple):
+    loss: float
+    by_outputs: np.ndarray
+    by_scales: np.ndarray
+    """By their logarithms."""
+    by_target: np.ndarray
+
+
+def gradient(outputs: np.ndarray, scales: np.ndarray, distance: np.ndarray, target: np.ndarray) -> Gradient:
+    """Of the summed square error of predicting the last rows of ``target`` from the first, of which there is one
+    for each column of ``distance``. ``target`` has been turned back."""
+    count, gains = distance.shape[1], _gains(outputs)
+    correlation, products = _synoptic(distance, scales), gains @ gains[:count].T
+    local = _local(outputs, outputs[:count], distance, scales)
+    total = correlation * products + local
+    factor = factorise(total[:count], noise(outputs[:count]))
+    alpha = solve(factor, target[:count])
     error = total[count:] @ alpha - target[count:]
-    # The loss changes by Σ pull ∘ d(covariance) − 2 Σ adjoint ∘ d(target).
-    adjoint = np.vstack([-cho_solve(factor, total[count:].T @ error, check_finite=False), error])
-    pull = 2 * adjoint @ alpha.T
-    synoptic, local, by_outputs = pull * parts.synoptic, pull * parts.local, np.zeros_like(outputs)
-    for column, share in ((GAIN, synoptic), (LOCAL, local)):
-        by_outputs[:, column] = share.sum(axis=1)
-        by_outputs[:count, column] += share.sum(axis=0)
-    by_outputs[:, TURNING] = 2 * (adjoint[:, 1] * target[:, 0] - adjoint[:, 0] * target[:, 1])
+    # The loss changes by Σ pull ∘ d(covariance) − Σ adjoint ∘ d(target).
+    adjoint = 2 * np.vstack([-solve(factor, total[count:].T @ error), error])
+    pull, by_outputs = adjoint @ alpha.T, np.zeros_like(outputs)
+
+    def both_ways(matrix: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        sums = matrix @ columns[:count]
+        sums[:count] += matrix.T @ columns
+        return sums
+
+    by_gains = both_ways(pull * correlation, gains)
+    by_outputs[:, GAIN], by_outputs[:, CONTRASTS] = (by_gains * gains).sum(axis=1), by_gains[:, 1:] * gains[:, :1]
+    local *= pull
+    sums = both_ways(local, np.column_stack([np.ones(len(outputs), outputs.dtype), outputs[:, LIKENESS]]))
+    by_outputs[:, LOCAL], by_outputs[:, LIKENESS] = sums[:, 0], 2 * (sums[:, 1:] - sums[:, :1] * outputs[:, LIKENESS])
+    by_outputs[:, TURNING] = adjoint[:, 1] * target[:, 0] - adjoint[:, 0] * target[:, 1]
     by_outputs[:count, NOISE] = 2 * np.exp(2 * outputs[:count, NOISE]) * pull.diagonal()
-    likeness = outputs[:, LIKENESS]
-    by_outputs[:, LIKENESS] = 2 * (local @ likeness[:count] - by_outputs[:, LOCAL, None] * likeness)
-    by_outputs[:count, LIKENESS] += 2 * local.T @ likeness
-    pull *= parts.gains
+    pull *= products
+    scaled = distance * float(3**0.5 / scales[0])
     by_scales = [
-        np.vdot(pull * parts.scaled, parts.scaled * parts.decay),
+        np.vdot(pull * scaled, scaled * np.exp(-scaled)),
         np.vdot(local, distance) / scales[1],
         pull.sum() * scales[2],
     ]
-    return float(np.vdot(error, error)), by_outputs, np.array(by_scales)
+    return Gradient(float(np.vdot(error, error)), by_outputs, np.array(by_scales), -adjoint)

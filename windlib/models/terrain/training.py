@@ -1,197 +1,246 @@
-"""Learning the coefficients from a history, by Adam on the error at stations that are hidden in turn."""
+"""Learning the coefficients from histories, by Adam on the error at stations that are hidden in turn."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from ...errors import WindlibError
-from ...observations.hours import select_hours, station_places
-from ...region import Region
-from ...region.countries import nearest_country
-from ...region.sites import Sites
+from ...interruption import checkpoint
 from ...threads import serial_blas
-from .calibration import SIGMA_TERMS, Calibration
-from .features import NAMES, SITE, Places, design, distances, places_of
+from ..base import as_background
+from .calibration import Calibration, Rules
+from .features import INPUTS, LANDFORM, NAMES, FirstPass, design, distances
+from .guidance import Guidance, usual_weights
+from .history import History, Patch
 from .posterior import Posterior
-from .process import LIKENESS, LOCAL, NOISE, OUTPUTS, TURNING, gradient
+from .process import GAIN, LIKENESS, LOCAL, NOISE, OUTPUTS, SCALES, TURNING, gradient, turned_back
+from .readings import fit_readings, usual_readings
 
-STEPS = 300
-LEAST_STATIONS, LEAST_HOURS = 10, 10
-_MOST_HOURS, _MOST_STATIONS = 4000, 400
-_BATCH, _RATE = 10, 0.03
-_RIDGE = 8.0
-"""Over the number of stations: it is they, not the hours, that limit what can be learned about sites."""
-_GROUPS = 4
-_LEAST_SPREAD = {"root_altitude": 3.0} | dict.fromkeys(("water_2", "water_6", "water_60", "sea_6"), 0.15)
-Split = tuple[Places, np.ndarray, int]
+if TYPE_CHECKING:
+    from ...background import Background
 
-
-class _History:
-    """Each hour's stations, as rows of one table of the different sites."""
-
-    def __init__(self, observations: xr.Dataset) -> None:
-        present = np.isfinite(observations["u"].values)
-        columns = [observations[name].values[present] for name in ("longitude", "latitude", "altitude")]
-        distinct, self._site = np.unique(np.nan_to_num(np.column_stack(columns), nan=-1e4), axis=0, return_inverse=True)
-        longitude, latitude, altitude = distinct.T
-        sites = Sites.at(Region.of(observations), longitude, latitude, np.where(altitude < -1e3, np.nan, altitude))
-        self.places = places_of(sites)
-        self._wind = (observations["u"].values + 1j * observations["v"].values)[present] * sites.turn[self._site]
-        self._group = np.nonzero(present)[1] % _GROUPS
-        self._starts = np.append(0, present.sum(axis=1).cumsum())
-        self.energy = np.add.reduceat(abs(self._wind) ** 2, self._starts[:-1]) / np.diff(self._starts)
-
-    def splits(self, random: np.random.Generator, hours: np.ndarray, without: int) -> Iterator[Split]:
-        """Each hour's places and winds, shuffled, and how many of the first are not hidden.
-
-        The stations of the group ``without`` take no part.
-        """
-        for hour in hours:
-            rows = self._shuffled(random, hour)
-            kept = rows[self._group[rows] != without]
-            rows = kept if len(kept) >= 5 else rows
-            yield self.places.take(self._site[rows]), self._wind[rows], int(0.8 * len(rows))
-
-    def trials(self, random: np.random.Generator, hours: np.ndarray, group: int) -> Iterator[Split]:
-        """Like ``splits``, but the hidden stations are all of one group."""
-        for hour in hours:
-            rows = self._shuffled(random, hour)
-            hidden = rows[self._group[rows] == group][: len(rows) // 5]
-            rows = np.append(np.setdiff1d(rows, hidden), hidden)
-            if len(hidden):
-                yield self.places.take(self._site[rows]), self._wind[rows], len(rows) - len(hidden)
-
-    def _shuffled(self, random: np.random.Generator, hour: int) -> np.ndarray:
-        return random.permutation(np.arange(*self._starts[hour : hour + 2]))[:_MOST_STATIONS]
+STEPS = 1200
+_BATCH, _RATE, _UNITS = 8, 0.02, 24
+_SPEED_WEIGHT = np.sqrt([1, 1, 0.3], dtype=np.float32)
+"""The error in scalar speed counts a little too: it tells of the gain, free of the noise in direction."""
+_LEAST_SPREAD = {"root_altitude": 3.0, "latitude": 5.0}
+_LEAST_SCALES, _MOST_SCALES = np.log([5, 1, 0.01]), np.log([3000, 3000, 4])
+"""A uniform flow that dwarfs the rest gains nothing, and would cost single precision its digits."""
+Progress = Callable[[int, int], None]
 
 
-def _start(history: _History, random: np.random.Generator, about: dict[str, Any]) -> Calibration:
+def _start(history: History, random: np.random.Generator) -> Calibration:
     """No site differs from another yet, so nothing of the shipped coefficients leaks into a score."""
-    site = history.places.site
-    spread = np.maximum(site.std(axis=0), [_LEAST_SPREAD.get(name, 0.25) for name in SITE])
-    weights = np.zeros((len(NAMES), len(OUTPUTS)))
-    weights[0, [LOCAL, NOISE]] = -1.2
-    weights[1 : 1 + len(SITE), LIKENESS] = random.normal(0, 0.08, (len(SITE), 2))
-    standard = np.array([site.mean(axis=0), spread, site.min(axis=0), site.max(axis=0)], float)
-    return Calibration(standard, weights, np.array([450.0, 200.0, 1.0]), np.zeros(len(SIGMA_TERMS)), about)
+    inputs = np.concatenate([history.patch(random, 100, 2, "all").points.inputs for _ in range(400)]).astype(float)
+    centre, spread = inputs.mean(axis=0), np.maximum(inputs.std(axis=0), [_LEAST_SPREAD.get(n, 0.2) for n in INPUTS])
+    lowest, highest = np.clip([inputs.min(axis=0), inputs.max(axis=0)], centre - 4 * spread, centre + 4 * spread)
+    weights, hidden = np.zeros((len(NAMES), len(OUTPUTS))), random.normal(0, 0.08, (len(NAMES), _UNITS))
+    weights[0, [LOCAL, NOISE]], hidden[0] = -1.2, random.normal(0, 0.5, _UNITS)
+    # These outputs enter as products, so at zero they would never move.
+    weights[1 : 1 + len(LANDFORM), LIKENESS.start :] = random.normal(0, 0.06, (len(LANDFORM), len(OUTPUTS) - 4))
+    return Calibration(
+        np.column_stack([centre, spread, lowest, highest]),
+        weights,
+        hidden,
+        np.zeros((_UNITS, len(OUTPUTS))),
+        np.array([450.0, 200.0, 1.0]),
+        usual_weights(),
+        usual_readings({"deviation": 1.0}),
+        Rules(siting=0.8, lengthening=0.2, optimism=1 + 3 / history.stations),
+        history.about,
+    )
 
 
-def _slope(current: Calibration, split: Split) -> np.ndarray:
-    """Of the hidden stations' mean square error, by the weights and then by the scales' logarithms."""
-    places, wind, count = split
-    distance = distances(places, places.take(slice(count)))
-    features = design(places, current.standardise(places), distance, wind[:count], count)
-    _, by_outputs, by_scales = gradient(current.outputs(features, places), current.scales, distance, wind)
-    by_outputs[:, TURNING] *= places.hemisphere
-    return np.append(features.T @ by_outputs, by_scales) / (len(wind) - count)
-
-
-def _errors(current: Calibration, trials: Iterator[Split]) -> Iterator[np.ndarray]:
-    """Rows of a hidden station's error, and then its ``SIGMA_TERMS``."""
-    for places, wind, count in trials:
-        answer = Posterior(current, places.take(slice(count)), wind[:count]).at(places.take(slice(count, None)))
-        yield np.column_stack([abs(answer.wind - wind[count:]), answer.terms])
-
-
-def _fit_sigma(errors: np.ndarray, stations: int) -> np.ndarray:
-    """Quantile regression, so that the circle of radius √ln 10 · sigma holds 90 % of the errors."""
-    from scipy.optimize import minimize
-
-    terms, target = errors[:, 1:], np.log(errors[:, 0].clip(0.01) / np.log(10) ** 0.5)
-    prior = np.equal(SIGMA_TERMS, "deviation") * 1.0
-    ridge = np.where(np.isin(SIGMA_TERMS, SITE), 0.5, 0.1) / stations * (np.arange(len(prior)) > 0)
-
-    def loss(coefficients: np.ndarray) -> tuple[float, np.ndarray]:
-        excess, shift = target - terms @ coefficients, coefficients - prior
-        side = np.where(excess > 0, 0.9, -0.1)
-        return np.mean(side * excess) + ridge @ shift**2, 2 * ridge * shift - side @ terms / len(side)
-
-    return minimize(loss, prior, jac=True, method="L-BFGS-B").x
-
-
-def _descend(
-    current: Calibration,
-    history: _History,
-    random: np.random.Generator,
-    steps: int,
-    without: int,
-    free: np.ndarray | None,
-) -> Iterator[Calibration]:
-    """Adam's steps. Stopping after a few hundred is part of what keeps the coefficients from fitting single sites."""
-    ridge = np.full(current.weights.shape, _RIDGE / current.learned_from["stations"])
-    ridge[0], ridge[1:, LIKENESS] = 0, ridge[1:, LIKENESS] / 10
-    penalty = np.append(ridge, np.zeros(len(current.scales)))
-    mask = np.append(np.ones(ridge.shape) if free is None else free, np.ones(len(current.scales)))
-    values = np.append(current.weights, np.log(current.scales)) * mask
-    mean, square = np.zeros_like(values), np.zeros_like(values)
+def _adam(start: np.ndarray, ridge: np.ndarray, steps: int, slope: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """Minimise a loss, of which ``slope`` gives a noisy gradient, plus Σ ridge · value²."""
+    values, mean, square = start, np.zeros_like(start), np.zeros_like(start)
     for step in range(1, steps + 1):
-        # Drawing hours by their energy and dividing by it gives E's gradient, with less noise.
-        batch = random.choice(len(history.energy), _BATCH, p=history.energy / history.energy.sum())
-        slopes = np.array([_slope(current, split) for split in history.splits(random, batch, without)])
-        slope = ((slopes / history.energy[batch, None]).mean(axis=0) + 2 * penalty * values) * mask
-        mean, square = 0.9 * mean + 0.1 * slope, 0.99 * square + 0.01 * slope**2
-        rate = _RATE * min(1, step / 20) * (1 - step / steps)
+        total = slope(values) + 2 * ridge * values
+        mean, square = 0.9 * mean + 0.1 * total, 0.99 * square + 0.01 * total**2
+        rate = _RATE * min(1, step / 20) * (1 - (step - 1) / steps)
         values = values - rate * (mean / (1 - 0.9**step)) / (np.sqrt(square / (1 - 0.99**step)) + 1e-8)
-        # A uniform flow that dwarfs the rest gains nothing, and would cost single precision its digits.
-        values[ridge.size :] = values[ridge.size :].clip(np.log([5, 1, 0.01]), np.log([3000, 3000, 4]))
-        current = replace(
-            current, weights=values[: ridge.size].reshape(ridge.shape), scales=np.exp(values[ridge.size :])
-        )
-        yield current
+    return values
 
 
-def learn(
-    history: xr.Dataset,
-    steps: int,
-    seed: int,
-    progress: Callable[[int, int], None],
-    free: np.ndarray | None = None,
-    rehearse: bool = True,
-) -> Calibration:
-    """``free`` marks the weights that may leave zero, which is how each part's worth is measured.
+def _prepare(current: Calibration, patch: Patch) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    """The patch's distances, design and outputs, and the factor that makes its summed square error about its E."""
+    places, wind = patch.points.places, patch.wind
+    distance = distances(places, places.take(slice(patch.count)))
+    features = design(places, current.standardise(patch.points), FirstPass.of(distance, wind[: patch.count], own=True))
+    factor = 1 / float((len(wind) - patch.count) * (np.square(abs(wind)).mean() + 2))
+    return distance, features, current.outputs(features, places.hemisphere), factor
 
-    Without ``rehearse`` the wind's coefficients are the same and come five times sooner, but sigma is too small.
-    """
-    hours = history.isel(time=select_hours(history, _MOST_HOURS, seed, min_stations=LEAST_STATIONS))
-    table, random, stations = _History(hours), np.random.default_rng(seed), station_places(hours)
-    if hours.sizes["time"] < LEAST_HOURS or not table.energy.any():
-        raise WindlibError(
-            f"Calibration needs at least {LEAST_HOURS} hours with {LEAST_STATIONS} stations each, and some wind."
-        )
-    countries = nearest_country(stations["longitude"].to_numpy(), stations["latitude"].to_numpy())
-    about = {
-        "credit": hours.attrs.get("credit", ""),
-        "simulated": bool(hours.attrs.get("simulated")),
-        "countries": [name for name in sorted(set(countries) - {""}) if np.mean(countries == name) > 0.02],
-        "years": sorted(set(hours.indexes["time"].year.tolist())),
-        "hours": hours.sizes["time"],
-        "stations": len(stations),
-    }
-    start = _start(table, random, about)
-    errors: list[np.ndarray] = []
+
+def _site_slope(current: Calibration, patch: Patch) -> np.ndarray:
+    """By the weights, the hidden layer, its units and the scales' logarithms."""
+    distance, features, outputs, factor = _prepare(current, patch)
+    slope = gradient(outputs, current.scales, distance, turned_back(patch.wind, outputs) * _SPEED_WEIGHT)
+    slope.by_outputs[:, TURNING] *= patch.points.places.hemisphere
+    active = np.tanh(features @ current.hidden.astype(np.float32))
+    by_hidden = features.T @ (slope.by_outputs @ current.units.T.astype(np.float32) * (1 - active**2))
+    parts = features.T @ slope.by_outputs, by_hidden, active.T @ slope.by_outputs, slope.by_scales
+    return factor * np.concatenate(parts, axis=None)
+
+
+def _learn_sites(start: Calibration, patches: Callable[[], list[Patch]], steps: int, stations: int) -> Calibration:
+    """It is the stations, not the hours, that limit what can be learned about sites, so the ridge follows them."""
+    parts = start.weights, start.hidden, start.units
+    ridges = [np.full(part.shape, 0.0015 + 1.5 / stations) for part in parts]
+    ridges[0][:] = 0.07 + 4 / stations
+    ridges[0][:, LIKENESS] /= 10
+    ridges[0][0] = ridges[1][0] = 0
+
+    def unpacked(values: np.ndarray) -> Calibration:
+        *flat, scales = np.split(values, np.cumsum([part.size for part in parts]))
+        weights, hidden, units = (each.reshape(part.shape) for each, part in zip(flat, parts, strict=True))
+        scales = np.exp(scales.clip(_LEAST_SCALES, _MOST_SCALES))
+        return replace(start, weights=weights, hidden=hidden, units=units, scales=scales)
+
+    def slope(values: np.ndarray) -> np.ndarray:
+        return np.mean(list(map(partial(_site_slope, unpacked(values)), patches())), axis=0)
+
+    values = np.concatenate([*parts, np.log(start.scales)], axis=None)
+    return unpacked(_adam(values, np.concatenate([*ridges, np.zeros(len(SCALES))], axis=None), steps, slope))
+
+
+def _forecast_slope(current: Calibration, weights: np.ndarray, patch: Patch) -> np.ndarray:
+    distance, features, outputs, factor = _prepare(current, patch)
+    exposure = outputs[:, GAIN] - current.typical[GAIN]
+    guidance = Guidance.at(weights, patch.points, features, exposure, patch.wind[: patch.count])
+    outputs = guidance.changed(outputs)
+    target = (turned_back(patch.wind, outputs) - turned_back(guidance.mean, outputs)) * _SPEED_WEIGHT
+    slope = gradient(outputs, current.scales, distance, target)
+    slope = slope._replace(by_target=slope.by_target * _SPEED_WEIGHT)
+    return factor * guidance.by_weights(slope, outputs, patch.points.places.hemisphere)
+
+
+def _learn_forecast(current: Calibration, patches: Callable[[], list[Patch]], steps: int) -> Calibration:
+    """The sites' coefficients stay as they are. Forecasts are few and of one weather model, so the ridge is strong."""
+    ridge = np.full(current.forecast.shape, 0.4)
+    ridge[0], ridge[len(NAMES) :] = 0.002, 0.04
+
+    def slope(shift: np.ndarray) -> np.ndarray:
+        return np.mean([_forecast_slope(current, current.forecast + shift, patch) for patch in patches()], axis=0)
+
+    return replace(current, forecast=current.forecast + _adam(np.zeros(ridge.shape), ridge, steps, slope))
+
+
+def _trials(current: Calibration, history: History, random: np.random.Generator) -> Iterator[np.ndarray]:
+    """Rows of a hidden station's errors in wind, speed and gust, its gust's excess, and then its ``TERMS``."""
+    while True:
+        draw = "forecast" if history.has_forecast and random.random() < 0.15 else "all"
+        size = int(np.exp(random.uniform(np.log(14), np.log(240))))
+        points, wind, excess, count = history.patch(random, size, np.exp(random.uniform(0, 2)), draw)
+        told = excess[:count] if random.random() < 0.7 else np.full(count, np.nan)
+        posterior = Posterior(current, points.take(slice(count)), wind[:count], told)
+        estimate, terms = posterior.explained(points.take(slice(count, None)))
+        wind, excess, found = wind[count:], excess[count:], estimate.arrays
+        errors = found["wind"] - wind, found["expected_speed"] - abs(wind), found["gust"] - abs(wind) - excess
+        yield np.column_stack([*map(abs, errors), excess, terms])
+
+
+def _rounded(values: np.ndarray) -> np.ndarray:
+    return values.round(4) + 0.0
+
+
+def learn(history: History, steps: int, seed: int, progress: Progress) -> Calibration:
+    """First what sites do to the wind, then how to use a background, and last the errors that remain."""
+    random, forecast_steps = np.random.default_rng(seed), history.has_forecast * -(-steps // 4)
+    trial_steps = steps // 6 + 5
+    total = steps + forecast_steps + trial_steps
+    counter = iter(range(1, total + 1))
+
+    def step() -> None:
+        checkpoint()
+        progress(next(counter), total)
+
+    def patches(draw: str) -> list[Patch]:
+        step()
+        return [
+            history.patch(random, int(random.integers(60, 180)), random.uniform(1, 1.6), draw) for _ in range(_BATCH)
+        ]
+
     with serial_blas():
-        # Errors are larger at stations that the coefficients have never seen, and sigma is for those.
-        # The last round leaves out no group, and gives the coefficients.
-        for group in range(0 if rehearse else _GROUPS, _GROUPS + 1):
-            random = np.random.default_rng([seed, group])
-            for step, current in enumerate(_descend(start, table, random, steps, group, free), 1):  # noqa: B007
-                progress(group * steps + step, (_GROUPS + 1) * steps)
-            trials = table.trials(random, random.integers(len(table.energy), size=steps), group if rehearse else 0)
-            errors += _errors(current, trials)
-        return replace(current, sigma=_fit_sigma(np.concatenate(errors), len(stations)))
+        current = _learn_sites(_start(history, random), partial(patches, "energy"), steps, history.stations)
+        current = _learn_forecast(current, partial(patches, "forecast"), forecast_steps)
+        trials, rows = _trials(current, history, random), []
+        for _ in range(trial_steps):
+            step()
+            rows += [next(trials) for _ in range(_BATCH)]
+        errors, excess, terms = np.hsplit(np.concatenate(rows).astype(float), [3, 4])
+        current = replace(current, readings=fit_readings(terms, errors, excess[:, 0], history.stations, history.gusty))
+    arrays = {name: _rounded(each) for name, each in vars(current).items() if isinstance(each, np.ndarray)}
+    return replace(current, **arrays)
+
+
+def as_history(given: Any, weights: Any, seed: int, background: "Background | None") -> History:
+    parts = list(given) if isinstance(given, list | tuple) else [given]
+    if not parts or not all(isinstance(part, xr.Dataset) and {"time", "station"} <= set(part.dims) for part in parts):
+        raise WindlibError("Expected observations over time and station, as read_observations gives them.")
+    if weights is not None:
+        weights = list(weights) if np.ndim(weights) == 1 else []
+        if len(weights) != len(parts) or not all(
+            isinstance(each, Real) and 0 < float(each) < np.inf for each in weights
+        ):
+            raise WindlibError(
+                f"weights must be one number above 0 for each data set, of which there are {len(parts)}."
+            )
+    return History(parts, weights, seed, background)
 
 
 def calibrate(
-    history: xr.Dataset,
+    history: xr.Dataset | Sequence[xr.Dataset],
     *,
+    weights: Sequence[float] | None = None,
+    background: Any = None,
     steps: int = STEPS,
     seed: int = 0,
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    progress: Progress = lambda done, total: None,
 ) -> Calibration:
-    """Learn the terrain model's coefficients from many hours of observations. ``save`` writes them as JSON."""
-    if not isinstance(steps, int) or steps < 1:
+    """Learn the terrain model's coefficients from many hours of observations.
+
+    Parameters
+    ----------
+    history : xarray.Dataset or list of them
+        As ``read_observations`` gives them, of any extent. Hours with fewer than 10 stations are not used, and at
+        least 10 hours must remain. Of each data set at most 4,000 hours are drawn.
+    weights : list of float, optional
+        Each data set's share of the learning. By default, the square root of its number of stations.
+    background : Background, optional
+        Forecasts for some of the hours, from which to learn how to use a background. Without them the calibration
+        gets a plain rule for that.
+    steps : int
+        Of the gradient descent. The time taken is proportional to it.
+    seed : int
+        For the random choice of hours and stations.
+    progress : callable, optional
+        Called with the steps done and their total.
+
+    Returns
+    -------
+    Calibration
+        Give it to the terrain model, or ``save`` it as JSON.
+
+    Examples
+    --------
+    >>> import windlib
+    >>> observations = windlib.sample_observations()
+    >>> calibration = windlib.calibrate(observations.isel(time=slice(48)), steps=5)
+    >>> model = windlib.make_model("terrain", calibration=calibration).fit(observations.isel(time=60))
+    """
+    if not isinstance(steps, Integral) or steps < 1:
         raise WindlibError(f"steps must be a whole number from 1 up, not {steps!r}.")
-    return learn(history, steps, seed, progress)
+    if not isinstance(seed, Integral) or seed < 0:
+        raise WindlibError(f"The seed must be a whole number from 0 up, not {seed!r}.")
+    forecasts = as_background(background)
+    material = as_history(history, weights, seed, forecasts)
+    if forecasts is not None and not material.has_forecast:
+        raise WindlibError(
+            f"The background covers 10 stations in no hour of the history; it holds {forecasts.summary}."
+        )
+    return learn(material, steps, seed, progress)
