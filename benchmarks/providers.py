@@ -105,7 +105,8 @@ LAYOUTS = {
         "{id},{%Y-%m-%d %H:%M:%S},21.0,12.0,56.0,0.0,,{deg}.0,{ms},31.0,1015.2,,2.0",
     ),
     "Synoptic": Layout(
-        "# STATION: 10000\nStation_ID,Date_Time,wind_speed_set_1,wind_direction_set_1,wind_gust_set_1\n,,m/s,Degrees,m/s",
+        "# STATION: 10000\nStation_ID,Date_Time,wind_speed_set_1,wind_direction_set_1,wind_gust_set_1\n"
+        ",,m/s,Degrees,m/s",
         "{id},{%Y-%m-%dT%H:%M:%S}Z,{ms},{deg}.0,20.0",
         minutes=10,
         one_station=True,

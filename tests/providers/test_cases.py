@@ -83,11 +83,19 @@ def test_a_mistaken_option_is_refused_or_does_no_harm(name):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_case_comes_out_right_on_the_command_line(name, cli):
-    flags = [word for option, value in OPTIONS.get(name, {}).items() for word in (f"--{option}", value)]
-    status, table, _ = cli("inspect", CASES / name, "--table", *flags)
+    zone = OPTIONS.get(name, {}).get("timezone")
+    status, table, _ = cli("inspect", CASES / name, "--table", *(["--timezone", zone] if zone else []))
     assert status == 0
     rows = pd.read_csv(io.StringIO(table), dtype={"station": str})
     check(
         name,
         rows.assign(time=pd.to_datetime(rows["time"], utc=True).dt.tz_localize(None)).set_index(["station", "time"]),
     )
+
+
+def test_the_worlds_metars_give_swedens_wind(cli, tmp_path):
+    (points := tmp_path / "points.csv").write_text("longitude,latitude\n15.2,58.9\n")
+    status, table, _ = cli("predict", CASES / "awc-worldwide.csv", points, "--region", "Sweden", "--model", "idw")
+    wind = pd.read_csv(io.StringIO(table)).iloc[0]
+    assert status == 0
+    assert [wind["speed"], wind["direction"]] == pytest.approx([4.116, 240], rel=0.02)
