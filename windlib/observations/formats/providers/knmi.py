@@ -18,7 +18,7 @@ def _read(download: Download) -> list[Part]:
     if _SPEEDS in download and (np.nan_to_num(values.numbers(download[_SPEEDS].iloc[:5000]), posinf=0) % 1).any():
         del download.units[_SPEEDS]
     part = download.part()
-    listed = [found.groups() for line in download.above if (found := _STATION.fullmatch(line.strip('"')))]
+    listed = [found.groups() for line in download.above if (found := _STATION.fullmatch(line.replace('"', "")))]
     if not listed:
         return [part]
     stations = pd.DataFrame(listed, columns=["station", "longitude", "latitude", "altitude", "name"])

@@ -21,7 +21,8 @@ def _unit(code: object) -> str:
 
 
 def _read(download: Download) -> list[Part]:
-    about = labelled(download.above, {role: rf"{label}\W+G" for role, label in _LABELS.items()})
+    above = [line.replace('"', "") for line in download.above]
+    about = labelled(above, {role: rf"{label}\W+G" for role, label in _LABELS.items()})
     about["altitude"] = re.sub(r"\W*m$", "", about.get("altitude", ""))
     about |= zip(("latitude", "longitude"), re.findall(r"-?\d+(?:[.]\d+)?", about.get("place", "")), strict=False)
     download.constants = with_numbers(about)
