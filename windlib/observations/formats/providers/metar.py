@@ -27,9 +27,9 @@ _VARIABLE = 990
 
 def _decode(group: object) -> tuple[float, float, float]:
     """Direction, speed and gust in m/s."""
-    from metar import Datatypes, Metar
+    from metar import Metar
 
-    with suppress(Metar.ParserError, Datatypes.UnitsError, ValueError):
+    with suppress(Metar.ParserError):
         report = Metar.Metar(f"XXXX 011200Z {group}", month=1, year=2000)
         speed, gust = (each.value("MPS") if each else np.nan for each in (report.wind_speed, report.wind_gust))
         unknown = _VARIABLE if str(group).startswith("VRB") else np.nan

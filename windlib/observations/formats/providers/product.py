@@ -169,7 +169,7 @@ class Download:
             self._check_options(part)
             self._apply_flags(part)
             self._doubt_other_stations(part)
-        if self._open_ended in (column.heading for column in part.columns.values()):
+        if any(column.heading == self._open_ended for column in part.columns.values()):
             part.notes.append(f"{self.name} has no line end after its last value, which is wrong if it was cut short.")
         return part
 
