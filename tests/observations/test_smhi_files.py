@@ -89,6 +89,8 @@ def test_a_download_saved_as_a_workbook_or_without_its_blocks_is_still_smhis():
     )
     whole = reports(station_file())
     pd.testing.assert_frame_equal(reports(book.getvalue()), whole)
+    resaved = "".join(f"{line}{',' * (',' not in line)}\n" for line in station_file().splitlines())
+    pd.testing.assert_frame_equal(reports(resaved), whole)
     files = {"smhi-opendata_3_4_71420_20240715_120000.csv": "Datum" + station_file().split("Datum")[1]}
     observations, report = read(files | {"list.csv": "id,lon,lat\n71420,15,60\n"})
     assert observations.speed.sel(station="71420").values.tolist() == [3.7] * 3 and report.sources[0].provider == "SMHI"

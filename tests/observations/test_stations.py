@@ -44,6 +44,19 @@ def test_a_position_above_the_headings_places_the_file_and_joins_its_years():
     )
 
 
+def test_a_small_table_above_the_winds_gives_position_and_clock():
+    content = "latitude,longitude,elevation,utc_offset_seconds,timezone\n59.3,18.1,24,7200,Europe/Stockholm\n\n" + ONE
+    with pytest.raises(WindlibError, match="--timezone"):
+        read(content)
+    first = reports(content, timezone="Europe/Stockholm").iloc[0]
+    assert (first.time.hour, first.longitude, first.latitude, first.altitude) == (10, 18.1, 59.3, 24)
+
+
+def test_projected_positions_are_named_as_such():
+    with pytest.raises(WindlibError, match=r"degrees \(WGS 84\)"):
+        read("time,lon,lat,speed,direction\n2024-07-15 12:00,674032,6580821,4,90\n")
+
+
 def winds(*stations, hour=12):
     return "station,time,speed,direction\n" + "".join(f"{each},2024-07-15 {hour}:00,4,90\n" for each in stations)
 

@@ -59,6 +59,18 @@ def test_a_zone_that_is_only_hinted_at_is_asked_for(content):
     assert reports(content, timezone="+08:00").time[0].hour == 4
 
 
+def test_utc_in_a_title_counts_only_where_it_is_about_the_tables_times():
+    made = read("Export time: 2024-08-01 09:00 GMT+2\n" + at("2024-07-15 12:00"))[0]
+    assert made.time.dt.hour == 12 and "taken as UTC" in made.notes
+    assert reports("Time zone: GMT+2\n" + at("2024-07-15 12:00")).time[0].hour == 10
+
+
+def test_a_date_without_separators_may_have_the_year_last_and_an_unreadable_one_is_shown():
+    assert reports(at("15072024 12:00")).time[0] == pd.Timestamp("2024-07-15 12:00Z")
+    with pytest.raises(WindlibError, match=r"the first is '12:00'.*--column time=DATE,TIME"):
+        read(at("12:00"))
+
+
 def test_twenty_past_and_ten_to_are_kept_and_a_costly_window_is_named():
     content = at("2024-07-15 10:20", "2024-07-15 11:50", "2024-07-15 13:25")
     observations = read(content)[0]

@@ -129,7 +129,7 @@ def _credit(winds: list[Part]) -> str:
 def _nothing_usable(report: ReadReport, hints: list[str]) -> WindlibError:
     if not report.rows:
         return WindlibError("No report is usable: there are no rows under the headings.")
-    mends = [hint.rsplit("; ", 1)[-1].rstrip(".") for hint in hints if "(--" in hint]
+    mends = [hint.rsplit("; ", 1)[-1].rstrip(".") for hint in hints if "; " in hint]
     return WindlibError("; ".join([f"No report is usable; left{report.summary[4:-1]}", *mends]) + ".")
 
 

@@ -75,6 +75,8 @@ class Screening:
         self._leave_out(np.isnan(longitude) | np.isnan(latitude), "with no position")
         off_globe = VARIABLES["longitude"].impossible(longitude) | VARIABLES["latitude"].impossible(latitude)
         self._leave_out(off_globe | ((longitude == 0) & (latitude == 0)), "with an impossible position")
+        if (np.isfinite(latitude[off_globe]) & (abs(latitude[off_globe]) > 1000)).any():
+            self.notes.append("Positions that look projected were left out; give them as degrees (WGS 84).")
         if region := self._options.region:
             kept = self.kept
             codes, places = pd.factorize(longitude[kept] + 1j * latitude[kept])

@@ -19,12 +19,12 @@ _NAMES = {name: variable.headings for name, variable in VARIABLES.items()} | {
     "station": "station stationid stationnumber stationno stationcode stationsnummer stationsnr stationsid "
     "stationnr idstation klimatnummer observationstation stasjon estacion estacao stazione havaintoasema stn stnid "
     "stid sid siteid sitecode site mast mastid locationid wmo wmoid icao icaoid srcid id key",
-    "name": "name stationname stationsname stationsnamn namn navn naam nom nombre nome sitename locationname location "
+    "name": "name stationname stationsname stationsnamn namn navn naam nom nombre nome sitename locationname cityname location "
     "plats ort",
     "time": "time datetime dateandtime timestamp datumtid datumochtid tidpunkt tidspunkt validtime valid obtime "
     "localtime lokaltid obstime observationtime observed datetimeobserved zeitstempel zeitpunkt "
     "datumzeit datumtijd dateheure fechahora "
-    "datahora epoch unixtime tid klockslag kl klo zeit uhrzeit tijd aika heure hora ora clock hhmm hour timme stunde "
+    "datahora epoch unixtime dtiso dt tid klockslag kl klo zeit uhrzeit tijd aika heure hora ora clock hhmm hour timme stunde "
     "uur hr hh utc",
     "date": "date datum obsdate observationdate dato fecha yyyymmdd",
     "year": "year ar yyyy yr jahr jaar annee ano anno vuosi",
@@ -213,7 +213,9 @@ def find_columns(
         first, second = (texts[n] for n in (rivals * 2)[:2])
         tied = len(rivals) > 1 and _meaning(first).rank == _meaning(second).rank
         if tied and file and role != "gust" and role in (*VARIABLES, "time", "date", "station"):
-            mend = named_by("time" if role == "date" else role, first.strip())
+            mend = named_by(
+                "time" if role == "date" else role, first.strip() if first != second else str(rivals[0] + 1)
+            )
             raise WindlibError(
                 f"{file} has two columns for {role}, {first.strip()!r} and {second.strip()!r}; choose one and {mend}."
             )

@@ -3,6 +3,7 @@
 import codecs
 import datetime as dt
 import re
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -124,7 +125,7 @@ def settled_by(option: str, *values: str) -> str:
 
 def named_by(role: str, heading: str = "HEADING") -> str:
     """The end of a message: how to say which column has a role."""
-    return f"name it in columns (--column {role}={heading})"
+    return f"name it in columns (--column {shlex.quote(role + '=' + heading)})"
 
 
 @dataclass(frozen=True)

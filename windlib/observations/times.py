@@ -32,7 +32,7 @@ _ZONE = (
 )
 _CLOCK = (
     r"(?:(?:t|,? |:|,? kl\.? ?|,? at | - )(?P<hour>00?)(?:[:.h]?(?P<minute>00)(?:[:.]?(?P<second>00)(?:[.,]0+)?)?)?"
-    r" ?(?P<half>[ap]\.?m\.?)?)?" + _ZONE
+    r" ?(?P<half>[ap](?:\.?m\.?)?)?)?" + _ZONE
 )
 _WEEKDAY, _MONTH = r"(?:[a-z]{2,10}\.?,? )?", r"(?P<month>[a-z]{3,10})\.?"
 # With every digit written as 0. The groups a, b and c are the year, month and day unless there is a separator.
@@ -46,6 +46,7 @@ _FORMS = tuple(
         rf"(?P<a>0000)[- /]{_MONTH}[- /](?P<c>00?)" + _CLOCK,
     )
 )
+_YEAR_LAST = re.compile(r"(?P<a>00)(?P<separator>)(?P<b>00)(?P<c>0000)" + _CLOCK)
 _COUNT = re.compile(r"(0{5}|0{9,10}|0{12,13}|0{16}|0{19})(?:[.,](0+))?")
 """Days since a spreadsheet's epoch, or seconds or their thousandths since 1970."""
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "s")
@@ -73,6 +74,9 @@ class _Form:
         self.text, self.match = _match(shape)
         self.groups = self.match.groupdict() if self.match else {}
         self._digits = [place for place, byte in enumerate(shape.encode()) if byte == ord("0")]
+        # In 15072024 the century stands where 20240715 has the month.
+        if (other := _YEAR_LAST.fullmatch(self.text)) and np.isin(self.number(4, 6), (19, 20)).all():
+            self.match, self.groups = other, other.groupdict()
 
     def number(self, start: int, end: int) -> np.ndarray:
         """The number that each cell has between these places of the form."""
@@ -87,7 +91,7 @@ class _Form:
 
     @property
     def year_last_or_short(self) -> bool:
-        return bool(self.groups.get("separator")) and len(self.groups["a"]) < 4
+        return "separator" in self.groups and len(self.groups["a"]) < 4
 
 
 @lru_cache(maxsize=1024)
@@ -116,7 +120,7 @@ def _date_order(forms: list[_Form], texts: pa.Array, file: str) -> str:
     if not (short := [form for form in forms if form.year_last_or_short]):
         return "year-first"
     first, second = (np.concatenate([form[group] for form in short]) for group in "ab")
-    dotted = all(form.groups["separator"][0] == "." for form in short)
+    dotted = all(form.groups["separator"].startswith(".") for form in short)
     if not dotted and any(len(form.groups["c"]) < 4 for form in short):
         choices: tuple[str, ...] = ()
     elif first.max() > 12 and second.max() > 12:

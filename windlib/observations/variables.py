@@ -73,7 +73,7 @@ _TABLE = (
         "wind_speed",
         "windspeed speed vindhastighet medelvind medelvindhastighet hastighet vindstyrka windgeschwindigkeit "
         "windsnelheid vindhastighed middelvind vindstyrke tuulennopeus keskituulennopeus vitessevent vitesse "
-        "velocidadviento velocidad velocidadevento velocidade velocitavento windvelocity wspd windspd wspeed wndspd "
+        "velocidadviento velocidad velocidadevento velocidade velocitavento windvelocity wspd windspd wspeed wndspd wdsp "
         "ws ff ff10 spd sknt sped wind vind",
     ),
     Variable(
@@ -84,7 +84,7 @@ _TABLE = (
         "wind_from_direction",
         "winddirection direction windfromdirection vindriktning riktning winddir winddirectionfrom directionfrom "
         "fromdirection windbearing windrichtung windrichting vindretning tuulensuunta tuulensuunnan directionvent "
-        "direccionviento direccion direcaovento direcao direzionevento winddeg wdir wnddir wd dir drct dd dd10",
+        "direccionviento direccion direcaovento direcao direzionevento winddeg wdir wnddir wddir wd dir drct dd dd10",
     ),
     Variable(
         "gust",
@@ -93,7 +93,7 @@ _TABLE = (
         (0, 115),  # the world's record is 113
         "wind_speed_of_gust",
         "gust windgust gusts windgusts gustspeed windgustspeed windspeedgust byvind vindby vindkast vindstod windboe "
-        "boe boen windspitze windstoot puuskanopeus rafale rafales racha rafaga rajada raffica wpgt gst wgust fx raf10",
+        "boe boen windspitze windstoot puuskanopeus rafale rafales racha rafaga rajada raffica wpgt gst wgust ffx fx raf10",
     ),
     Variable(
         "u",

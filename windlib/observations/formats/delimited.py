@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
+from itertools import pairwise
 
 from ..cells import Sheet, read_rows, split_line
 from ..columns import WIND_ROLES, role_of, same_heading
@@ -25,32 +26,42 @@ def _roles(cells: list[str], wanted: Mapping[str, tuple[str, ...]]) -> set[str]:
     return named | {role for cell in cells if (role := role_of(cell))}
 
 
-def _is_row(cells: list[str]) -> bool:
-    return len(cells) > 1 and sum(bool(re.match(r"\s*-?\d", cell)) for cell in cells) >= max(1, len(cells) / 4)
+def _is_row(cells: list[str], share: float = 0.25) -> bool:
+    """Whether enough of the cells begin as numbers do."""
+    return len(cells) > 1 and sum(bool(re.match(r"\s*-?\d", cell)) for cell in cells) >= max(1, share * len(cells))
+
+
+def _heads_rows(lines: list[str], width: int) -> bool:
+    rows = (line.split() for line in lines)
+    return any(_is_row(cells, 0.5) and width - 1 <= len(cells) <= width + 4 for cells in rows)
 
 
 def _by_headings(lines: list[str], wanted: Mapping[str, tuple[str, ...]]) -> tuple[str, int] | None:
-    """The delimiter, and the line that names the most columns."""
+    """The delimiter, and the line that names the most columns. One that names a wind comes before any other."""
     wanted = {role: tuple(name for name in names if not name.isdecimal()) for role, names in wanted.items()}
-    best: tuple[bool, int, str, int] | None = None
-    windy = False
+    best, found, windy = (False, False, 1), None, False
     for number, line in enumerate(lines):
-        if best and windy and not line.startswith("#") and _is_row(split_line(line, best[2])):
+        if found and windy and not line.startswith("#") and _is_row(split_line(line, found[0])):
             break
         for delimiter in _DELIMITERS if re.search(r"[^\W\d]{2}", line) else "":
-            if delimiter in line and len(roles := _roles(cells := split_line(line, delimiter), wanted)) > 1:
-                # A title's words may name several columns, so spaces count only where nothing else does.
-                if delimiter == " " and not any(_fits(below, len(cells)) for below in lines[number + 1 : number + 5]):
-                    continue
-                score = (delimiter != " ", len(roles))
-                if not best or score > best[:2] or (score == best[:2] and windy and number > best[3]):
-                    best, windy = (*score, delimiter, number), bool(roles & set(WIND_ROLES))
-    return best and best[2:]
+            if delimiter not in line or len(roles := _roles(cells := split_line(line, delimiter), wanted)) < 2:
+                continue
+            # A title's words may name several columns, so spaces count only where nothing else does.
+            if delimiter != " " or _heads_rows(lines[number + 1 : number + 5], len(cells)):
+                score = (delimiter != " ", len(roles) > 2 and bool(roles & set(WIND_ROLES)), len(roles))
+                if not found or score > best or (score == best and windy and number > found[1]):
+                    best, found, windy = score, (delimiter, number), bool(roles & set(WIND_ROLES))
+    return found
 
 
-def _fits(line: str, width: int) -> bool:
-    cells = line.split()
-    return _is_row(cells) and width - 1 <= len(cells) <= width + 4
+def _labelled(title: str, delimiter: str) -> str:
+    """A small table of the station above the winds, with one row, as lines like ``latitude: 59.3``."""
+    lines = title.split("\n")
+    for number, pair in enumerate(pairwise(lines)):
+        labels, cells = (split_line(line, delimiter) for line in pair)
+        if len(labels) == len(cells) and {"longitude", "latitude"} <= _roles(labels, {}) and _is_row(cells):
+            return "\n".join([*lines[:number], *map("{}: {}".format, labels, cells), *lines[number + 2 :]])
+    return title
 
 
 def _by_shape(lines: list[str]) -> tuple[str, int, int] | None:
@@ -81,7 +92,8 @@ def _no_headings(name: str) -> NotWind:
 def headed_sheet(document: Document) -> Sheet:
     if not (found := _by_headings(_lines(document), document.options.columns)):
         raise _no_headings(document.name)
-    return read_rows(document.name, document.text, *found, document.limits)
+    table = read_rows(document.name, document.text, *found, document.limits)
+    return table._replace(title=_labelled(table.title, found[0]))
 
 
 def sheet(document: Document) -> Sheet:

@@ -8,6 +8,7 @@ import pandas as pd
 from ..cells import Sheet, frame_sheet
 from ..columns import WIND_ROLES, role_of
 from ..document import Document
+from ..options import named_by
 from ..parts import NotWind, Part
 from ..tables import read_table
 
@@ -32,7 +33,9 @@ def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def _not_wind(name: str) -> NotWind:
-    return NotWind(f"{name} is JSON, but not one of the kinds that hold winds.")
+    return NotWind(
+        f"{name} is JSON, but not one of the known kinds; if it has records of a speed, {named_by('speed')}."
+    )
 
 
 def sheet(document: Document) -> Sheet:

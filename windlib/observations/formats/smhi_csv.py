@@ -3,6 +3,8 @@
 The blocks are the station, the parameters, the positions by period and the values.
 """
 
+import csv
+import io
 import re
 
 import numpy as np
@@ -99,6 +101,10 @@ def read(document: Document) -> list[Part]:
     name, text, lines = document.name, document.text, document.lines
     marked = next(line for line in lines if _PARAMETER_BLOCK.match(line) or _VALUE_BLOCK.match(line))
     delimiter = max(";,\t|", key=marked.count)
+    if delimiter == ";" and re.fullmatch(r'"[^"]*"[,"]*|[^"]*,', marked):
+        # A spreadsheet that splits at commas has opened the file and saved it again.
+        text = "\n".join(",".join(row).rstrip(",") for row in csv.reader(io.StringIO(text))) + "\n"
+        lines = text[:65_536].split("\n")
     blocks, header = _blocks(lines, delimiter)
     parameters = [[*row, "", ""] for row in blocks.get("parameters", [])[1:]]
     if parameters and not any(plain(row[0]) in smhi.PARAMETERS for row in parameters):

@@ -19,7 +19,7 @@ _TALLEST_MAST = 200
 _IN_TITLE = {
     "latitude": r"lat(?:itude?)?",
     "longitude": r"lon(?:g|gitude?)?",
-    "altitude": r"(?:elevation|altitude)",
+    "altitude": r"(?:elevation|altitude|station height)",
 }
 
 

@@ -60,10 +60,10 @@ class Table:
         among = f"{headings or 'unnamed ones'}{more}"
         return f"{self.name} has no column for {what} among {among}; if it has one, {named_by(role or what)}."
 
-    def legend(self, role: str) -> list[str]:
+    def legend(self, role: str, start_of_line: bool = False) -> list[str]:
         """What the lines above and below the rows say after naming this column."""
         heading = re.escape(plain(self.columns[role].heading))
-        start = r"(?<!\w)" if len(heading) > 3 else r"(?:^\W*|[,;:] ?)"
+        start = r"^\W*" if start_of_line else r"(?<!\w)" if len(heading) > 3 else r"(?:^\W*|[,;:] ?)"
         found = (re.search(rf"{start}{heading}(?!\w)(.*)", line) for line in self.title if heading)
         return [re.split(r"[,;] ?[\w ]+[=:]", each[1])[0] for each in found if each]
 
@@ -91,14 +91,17 @@ class Table:
         if not (wind and len(self)) or re.fullmatch(r"[-\d.,]+", str(self._raw(wind).array[0]).strip()):
             return
         first = {role: str(self._raw(role).array[0]).strip() for role in self.columns}
-        speed = first.get("speed") or first.get("u") or first.get("gust") or ""
-        stated = speed_units_in(speed) or unit_in(first.get("direction", ""), "degrees", "tens", "radians")
-        if stated and not any(re.match(r"-?\d", re.sub(r"^(0[.,]1|10'?s) ?(?=[a-z])", "", c)) for c in first.values()):
-            declared = {plain(heading) for heading in self.layout.units}
-            for role, column in self.columns.items():
-                if plain(column.heading) not in declared:
-                    self.columns[role] = column._replace(remark=f"{column.remark} {plain(first[role])}".strip())
-            self._keep(slice(1, None))
+        if any(re.match(r"-?\d", re.sub(r"^(0[.,]1|10'?s) ?(?=[a-z])", "", cell)) for cell in first.values()):
+            return
+        line = " ".join(plain(cell) for cell in self.cells.iloc[0])
+        if not (speed_units_in(line) or unit_in(first.get("direction", ""), "degrees", "tens", "radians")):
+            return
+        declared = {plain(heading) for heading in self.layout.units}
+        for role, column in self.columns.items():
+            if plain(column.heading) not in declared:
+                self.columns[role] = column._replace(remark=f"{column.remark} {plain(first[role])}".strip())
+        self.title.append(" ".join(speed_units_in(line)))  # in case a gap in the row has moved them out of line
+        self._keep(slice(1, None))
 
 
 def _is_among(cells: pd.Series, codes: tuple[str | float, ...]) -> np.ndarray:

@@ -7,15 +7,17 @@ import pandas as pd
 
 from ...errors import WindlibError
 from .. import values
+from ..columns import TIME_ROLES
 from ..hours import UNDATED
 from ..options import named_by, time_zone
-from ..parts import UsedColumn
+from ..parts import NotWind, UsedColumn
 from ..times import Stamps, dates_of, in_utc, looks_like_dates, read_clocks, read_stamps
 from ..units import plain, unit_in
 from ..zones import ask_for_zone, from_local, from_standard_time, offset_minutes
 from .table import Table
 
-_ABOUT_TIME = re.compile(r"\b(times?|timestamps?|time ?zone|tid(er|szon)?|zeit(en|zone)?|hours?)\b")
+_ABOUT_TIME = re.compile(r"\b(times?|dates|timestamps?|time ?zone|tid(er|szon)?|zeit(en|zone)?|hours)\b")
+_ABOUT_ALL_TIMES = re.compile(r"\b(times|dates|timestamps|time ?zone|tid(er|szon)|zeit(en|zone))\b")
 
 
 def _days(table: Table) -> Stamps | None:
@@ -52,16 +54,7 @@ def _stamps(table: Table, station: np.ndarray) -> Stamps | None:
             return whole
     days = _days(table)
     if days is None:
-        if "time" not in table:
-            return None
-        stamps = read_stamps(table.use("time"), table.options, table.name)
-        if len(table) and np.isnat(stamps.clock).all():
-            example, mend = values.text_of(table["time"].iloc[0])[:40], named_by("time", "DATE,TIME")
-            raise WindlibError(
-                f"In {table.name}, {table.columns['time'].heading!r} has no date and time that can be read "
-                f"(the first is {example!r}); write them like 2024-01-31 06:00, or if the date has a column, {mend}."
-            )
-        return stamps
+        return read_stamps(table.use("time"), table.options, table.name) if "time" in table else None
     if _has_clock(days.clock):
         return days
     if "time" not in table:
@@ -73,6 +66,16 @@ def _stamps(table: Table, station: np.ndarray) -> Stamps | None:
     if "minute" in table and not (clock % np.timedelta64(1, "h") > np.timedelta64(0)).any():
         clock = clock + _span(values.numbers(table.use("minute")), 60, 60)
     return Stamps(days.clock + clock, np.where(np.isnan(offset), days.offset, offset))
+
+
+def _unreadable(table: Table) -> NotWind:
+    roles = [role for role in TIME_ROLES if role in table.used]
+    headings = " and ".join(repr(table.used[role].heading) for role in roles)
+    example = " ".join(values.text_of(table[role].iloc[0])[:40] for role in roles)
+    return NotWind(
+        f"In {table.name} no date and time can be read from {headings} (the first is {example!r}); write them like "
+        f"2024-01-31 06:00, or if another column has the date or the time, {named_by('time', 'DATE,TIME')}."
+    )
 
 
 def _snapshot(table: Table, station: np.ndarray) -> np.ndarray:
@@ -93,20 +96,27 @@ def _undated(table: Table, station: np.ndarray) -> np.ndarray:
     return np.full(len(table), UNDATED.to_datetime64())
 
 
-def _zone_of_headings(table: Table) -> tuple[str, str] | None:
-    """The kind of clock that the table says it keeps, and the words that say so."""
+def _clock_in(words: str) -> str | None:
+    kinds = [kind for kind in ("local", "standard", "utc") if unit_in(words, kind)]
+    if "utc" in kinds and (kinds == ["utc"] or offset_minutes(words)):
+        return "utc"
+    return "standard" if "standard" in kinds else "local" if kinds else None
+
+
+def _stated_clock(table: Table) -> tuple[str, str]:
+    """The kind of clock that the table says it keeps, if any; and the words for UTC, or else what is local."""
     roles = [role for role in ("time", "date", "day", "year", "minute") if role in table.used]
-    statements = [(table.columns[role].remark or plain(table.columns[role].heading), role) for role in roles]
-    statements += [(line, role) for role in roles[:1] for line in table.legend(role)]
-    statements += [(line, "") for line in table.title if _ABOUT_TIME.search(line) and not table.options.timezone]
-    for words, role in statements:
-        kinds = [kind for kind in ("utc", "standard", "local") if unit_in(words, kind)]
-        if kinds == ["utc"] or ("utc" in kinds and offset_minutes(words)):
-            return "utc", words
-        if kinds:
-            subject = repr(table.columns[role].heading) if role else "the text above the headings says that the time"
-            return kinds["utc" in kinds], subject
-    return None
+    statements = [(role, table.columns[role].remark or plain(table.columns[role].heading)) for role in roles]
+    for role, words in [*statements, *((roles[0], line) for line in table.legend(roles[0], start_of_line=True))]:
+        if kind := _clock_in(words):
+            return kind, words if kind == "utc" else repr(table.columns[role].heading)
+    clocks = {_clock_in(line): line for line in table.title if _ABOUT_TIME.search(line)}
+    if local := next((kind for kind in ("standard", "local") if kind in clocks), None):
+        return local, "the text outside the table suggests that the time"
+    # A title's "UTC" may be about something else, such as when the file was made.
+    if "utc" in clocks and _ABOUT_ALL_TIMES.search(clocks["utc"]) and not table.options.timezone:
+        return "utc", clocks["utc"]
+    return "", ""
 
 
 def _by_zone_column(table: Table, times: np.ndarray, station: np.ndarray) -> np.ndarray:
@@ -141,9 +151,10 @@ def read_times(table: Table, station: np.ndarray) -> np.ndarray:
     if (stamps := _stamps(table, station)) is None:
         return _snapshot(table, station)
     times, zone = in_utc(stamps), table.options.timezone
-    bare, stated = np.isnan(stamps.offset) & ~np.isnat(times), _zone_of_headings(table)
-    kind, words = stated or ("", "")
-    unit, assumed = "UTC, or as each time says", False
+    if len(table) and np.isnat(times).all():
+        raise _unreadable(table)
+    bare, (kind, words) = np.isnan(stamps.offset) & ~np.isnat(times), _stated_clock(table)
+    assumed = False
     if bare.any() and "zone" in table and kind != "utc":
         local = np.where(bare, times, np.datetime64("NaT"))
         done = _by_zone_column(table, local, station)
