@@ -91,6 +91,12 @@ def test_a_legend_may_stand_below_the_rows():
     assert reports(network(speed=[36], direction=90) + "\nAll speeds are in km/h\n").speed[0] == 10
 
 
+@pytest.mark.parametrize("title", ["Gust speed in knots", "Ship speed in knots"])
+def test_another_things_unit_is_not_taken_for_the_winds(title):
+    with pytest.raises(WindlibError, match="mentions knots"):
+        read(f"{title}\n{network(speed=[4], direction=90)}")
+
+
 def test_99_is_a_wind_in_tenths_and_beaufort_is_converted():
     assert reports(network(**{"ff (0.1 m/s)": [99]}, direction=90)).speed[0] == 9.9
     assert reports(network(**{"wind (Bft)": [4, 8]}, direction=90)).speed.round(1).tolist() == [6.7, 18.9]

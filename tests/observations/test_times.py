@@ -71,6 +71,17 @@ def test_a_date_without_separators_may_have_the_year_last_and_an_unreadable_one_
         read(at("12:00"))
 
 
+def test_a_time_that_became_a_float_is_the_same_time():
+    table = reports(at("2024071512.0", "20240715130000.0", "1721052000.0"))
+    assert table.time.tolist() == pd.date_range("2024-07-15 12:00Z", periods=3, freq="h").tolist()
+
+
+@pytest.mark.parametrize(("clocks", "hours"), [([11, 12, 13, 999], [11, 12, 13]), ([10, 50, 200, 1300], [0, 1, 2, 13])])
+def test_most_rows_decide_whether_a_clock_is_hours_or_hours_and_minutes(clocks, hours):
+    content = at(*(f"20240715,{clock}" for clock in clocks), heading="date,hour")
+    assert reports(content).time.dt.hour.tolist() == hours
+
+
 def test_twenty_past_and_ten_to_are_kept_and_a_costly_window_is_named():
     content = at("2024-07-15 10:20", "2024-07-15 11:50", "2024-07-15 13:25")
     observations = read(content)[0]

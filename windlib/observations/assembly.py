@@ -87,6 +87,13 @@ def _settle_gusts(reports: Reports, notes: list[str]) -> dict[str, int]:
     return counts
 
 
+def _components(speed: np.ndarray, direction: np.ndarray) -> list[np.ndarray]:
+    """Whole degrees are looked up, which is several times quicker. Adding 0 turns −0 into 0."""
+    if ((whole := direction.astype(np.intp)) == direction).all():
+        return [speed * each[whole] + 0 for each in to_components(1, np.arange(361))]
+    return [each + 0 for each in to_components(speed, direction)]
+
+
 def _lay_out(
     reports: Reports, hour: np.ndarray, station: pd.Categorical, name: pd.Categorical, limits: Limits
 ) -> xr.Dataset:
@@ -100,9 +107,8 @@ def _lay_out(
     direction[direction == 0] = 360
     direction[speed == 0] = 0
     reports["longitude"][reports["longitude"] > 180] -= 360
-    codes, distinct = pd.factorize(direction)
-    reports["u"], reports["v"] = (speed * each[codes] + 0 for each in to_components(1, distinct))
-    del speed, direction, codes
+    reports["u"], reports["v"] = _components(speed, direction)
+    del speed, direction
     if np.isnan(reports["height"]).all():
         del reports["height"]
     cell, variables = row * len(present) + column, {}

@@ -19,13 +19,13 @@ _NAMES = {name: variable.headings for name, variable in VARIABLES.items()} | {
     "station": "station stationid stationnumber stationno stationcode stationsnummer stationsnr stationsid "
     "stationnr idstation klimatnummer observationstation stasjon estacion estacao stazione havaintoasema stn stnid "
     "stid sid siteid sitecode site mast mastid locationid wmo wmoid icao icaoid srcid id key",
-    "name": "name stationname stationsname stationsnamn namn navn naam nom nombre nome sitename locationname cityname location "
-    "plats ort",
+    "name": "name stationname stationsname stationsnamn namn navn naam nom nombre nome sitename "
+    "locationname cityname location plats ort",
     "time": "time datetime dateandtime timestamp datumtid datumochtid tidpunkt tidspunkt validtime valid obtime "
     "localtime lokaltid obstime observationtime observed datetimeobserved zeitstempel zeitpunkt "
     "datumzeit datumtijd dateheure fechahora "
-    "datahora epoch unixtime dtiso dt tid klockslag kl klo zeit uhrzeit tijd aika heure hora ora clock hhmm hour timme stunde "
-    "uur hr hh utc",
+    "datahora epoch unixtime dtiso dt tid klockslag kl klo zeit uhrzeit tijd aika heure hora ora clock hhmm "
+    "hour timme stunde uur hr hh utc",
     "date": "date datum obsdate observationdate dato fecha yyyymmdd",
     "year": "year ar yyyy yr jahr jaar annee ano anno vuosi",
     "month": "month manad mo monat maand mois mes mese kuukausi kk",

@@ -48,8 +48,8 @@ def identify(parts: list[Part], lists: list[StationList], notes: list[str]) -> t
     spelling = _spellings([list(set(own)) for own in labels])
     stations = sorted({"", *spelling.values()})
     number = {station: n for n, station in enumerate(stations)}
-    for n, own in enumerate(labels):
-        codes[n] = np.array([*(number[spelling[label]] for label in own), number[""]], np.int32)[codes[n]]
+    for n, texts in enumerate(labels):
+        codes[n] = np.array([*(number[spelling[label]] for label in texts), number[""]], np.int32)[codes[n]]
     return codes, stations
 
 

@@ -24,8 +24,8 @@ from .units import plain
 from .values import as_arrow, distinct_texts, first_cells, labels, text_of
 from .zones import ABBREVIATIONS, UNCLEAR_ABBREVIATIONS, ask_for_zone
 
-_MONTHS = ("jan|ene|gen", "fe[bv]", "ma?r|maa|maer", "a[pvb]r", "ma[yjig]|mei", "jun|juin|giu", "jul|juil|lug")
-_MONTHS += ("aug|aou|ago", "se[pt]", "o[ckut]t", "nov", "de[cz]|des|dic")  # type: ignore[assignment]
+_MONTHS = ["jan|ene|gen", "fe[bv]", "ma?r|maart|maer", "a[pvb]r", "ma[yjig]|mei", "jun|juin|giu", "jul|juil|lug"]
+_MONTHS += ["aug|aou|ago", "se[pt]", "o[ckut]t", "nov", "de[cz]|des|dic"]
 _ZONE = (
     rf" ?\(?(?P<zone>{'|'.join([*ABBREVIATIONS, *UNCLEAR_ABBREVIATIONS])})?"
     r"(?:(?P<sign>[+-])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?\)?(?: utc)?"
@@ -80,7 +80,7 @@ class _Form:
 
     def number(self, start: int, end: int) -> np.ndarray:
         """The number that each cell has between these places of the form."""
-        total = np.zeros(len(self.rows), np.int32 if end - start < 10 else np.int64)
+        total: np.ndarray = np.zeros(len(self.rows), np.int32 if end - start < 10 else np.int64)
         for place in self._digits[self.text.count("0", 0, start) : self.text.count("0", 0, end)]:
             total *= 10
             total += self._letters[:, place] - ord("0")
@@ -96,7 +96,7 @@ class _Form:
 
 @lru_cache(maxsize=1024)
 def _match(shape: str) -> tuple[str, re.Match[str] | None]:
-    text = plain(text_of(shape)).lstrip("'")
+    text = re.sub(r"^(0{8,14})[.,]0$", r"\1", plain(text_of(shape)).lstrip("'"))  # a number that became a float
     return text, next((found for form in _FORMS if (found := form.fullmatch(text))), None)
 
 
@@ -236,11 +236,14 @@ def _clock_text(cell: Any) -> str:
 
 
 def read_clocks(cells: pd.Series, options: Options, file: str) -> Stamps:
-    """Times of day, as spans since midnight. If any is written like 1330, then 30 is half past midnight."""
+    """Times of day, as spans since midnight. If most are written like 1330, then 30 is half past midnight."""
     clocks = labels(cells, _clock_text)
     texts = clocks.categories.tolist()
-    longest = max((len(text) for text in texts if text.isdecimal()), default=0)
-    width = 6 if longest > 4 else 4 if longest > 2 else 0
+    votes = dict.fromkeys((0, 4, 6), 0)
+    for text, rows in zip(texts, np.bincount(clocks.codes, minlength=len(texts)), strict=True):
+        if text.isdecimal() and text.strip("0"):
+            votes[6 if len(text) > 4 else 4 if len(text) > 2 or int(text) > 24 else 0] += rows
+    width = max(votes, key=votes.__getitem__)
     dated = [f"{_ANY_DAY} {text.zfill(width) if text.isdecimal() else text or 'missing'}" for text in texts]
     clock, offset = read_stamps(pd.Series(dated, dtype="str"), options, file)
     return Stamps((clock - np.datetime64(_ANY_DAY))[clocks.codes], offset[clocks.codes])

@@ -73,8 +73,8 @@ _TABLE = (
         "wind_speed",
         "windspeed speed vindhastighet medelvind medelvindhastighet hastighet vindstyrka windgeschwindigkeit "
         "windsnelheid vindhastighed middelvind vindstyrke tuulennopeus keskituulennopeus vitessevent vitesse "
-        "velocidadviento velocidad velocidadevento velocidade velocitavento windvelocity wspd windspd wspeed wndspd wdsp "
-        "ws ff ff10 spd sknt sped wind vind",
+        "velocidadviento velocidad velocidadevento velocidade velocitavento windvelocity wspd windspd wspeed "
+        "wndspd wdsp ws ff ff10 spd sknt sped wind vind",
     ),
     Variable(
         "direction",
@@ -93,7 +93,8 @@ _TABLE = (
         (0, 115),  # the world's record is 113
         "wind_speed_of_gust",
         "gust windgust gusts windgusts gustspeed windgustspeed windspeedgust byvind vindby vindkast vindstod windboe "
-        "boe boen windspitze windstoot puuskanopeus rafale rafales racha rafaga rajada raffica wpgt gst wgust ffx fx raf10",
+        "boe boen windspitze windstoot puuskanopeus rafale rafales racha rafaga rajada raffica wpgt gst "
+        "wgust ffx fx raf10",
     ),
     Variable(
         "u",

@@ -112,7 +112,7 @@ def read(document: Document) -> list[Part]:
     if header is None:
         raise WindlibError(f"{name} looks like one of SMHI's files, but has no line that starts with Datum.")
     sheet = read_rows(name, text, delimiter, header, document.limits)._replace(title="")
-    if plain(sheet.cells.columns[0]) == "stationsid":
+    if plain(sheet.cells.columns[0]) == "stationsid" and parameters:
         sheet = _one_row_a_time(sheet, parameters[0][0])
     elif document.period:
         sheet = _within(sheet, document.period)

@@ -63,7 +63,9 @@ class Table:
     def legend(self, role: str, start_of_line: bool = False) -> list[str]:
         """What the lines above and below the rows say after naming this column."""
         heading = re.escape(plain(self.columns[role].heading))
-        start = r"^\W*" if start_of_line else r"(?<!\w)" if len(heading) > 3 else r"(?:^\W*|[,;:] ?)"
+        # After any other word it may be another thing's, as in "gust speed" or "ship speed".
+        start = r"^\W*" if start_of_line else r"(?:^\W*|[,;:.(] ?|\b(?:wind|all|mean|average|the|column) )"
+        heading += "s?" * (len(heading) > 3)
         found = (re.search(rf"{start}{heading}(?!\w)(.*)", line) for line in self.title if heading)
         return [re.split(r"[,;] ?[\w ]+[=:]", each[1])[0] for each in found if each]
 

@@ -39,7 +39,7 @@ def _unit_in_title(table: Table) -> str | None:
     """A unit that the title gives for speeds in general. One that it merely mentions is asked about."""
     lines = {line: units for line in table.title if (units := speed_units_in(line))}
     mentioned = {unit for units in lines.values() for unit in units}
-    about_speed = any(re.search("speed|wind|vind|hastighet|unit|enhet", line) and "gust" not in line for line in lines)
+    about_speed = any(re.search(r"wind|vind|\b(units?|enhet)\b", line) and "gust" not in line for line in lines)
     if len(mentioned) == 1 and about_speed and not next(iter(mentioned)).startswith("0.1 "):
         return mentioned.pop()
     if others := sorted(mentioned - {"m/s"}):
