@@ -63,6 +63,7 @@ FORMS = {
 def test_gusts_and_heights_come_back_and_filled_winds_do_not(form, tmp_path):
     observations = read(network(speed=[4, 5, 6], direction=90, gust=[7, 8, ""], sensor_height=[10, 10, 30]))[0]
     marked = observations.assign(filled=(("time", "station"), [[False, True, False]]))
+    marked = marked.assign(expected_speed=observations.speed + 1, sigma=observations.speed / 2)
     again = windlib.read_observations(FORMS[form](marked, tmp_path / "stored"))
     xr.testing.assert_allclose(again, observations.isel(station=[0, 2]))
     assert json.loads(again.left_out) == {"with a wind that was filled in, not observed": 1}

@@ -83,7 +83,8 @@ def _settle_gusts(reports: Reports, notes: list[str]) -> dict[str, int]:
             counts[reason], gust[broken] = int(broken.sum()), np.nan
     if counts and counts.get("missing") != len(gust):
         why = ", ".join(f"{count:,} {reason}" for reason, count in counts.items())
-        notes.append(f"{sum(counts.values()):,} of {len(gust):,} reports were kept without a gust: {why}.")
+        what = "have no gust" if list(counts) == ["missing"] else f"were kept without a gust: {why}"
+        notes.append(f"{sum(counts.values()):,} of {len(gust):,} reports {what}.")
     return counts
 
 

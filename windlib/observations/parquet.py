@@ -22,7 +22,9 @@ def to_table(observations: xr.Dataset) -> pd.DataFrame:
     row, column = np.nonzero(np.isfinite(observations["speed"].values))
     table = {"time": observations.indexes["time"][row].tz_localize("UTC")}
     table |= {name: observations[name].values[column] for name in ("station", "name")}
-    numbers = [name for name in (*PLACE, *MEASURED, "filled") if name in observations.variables]
+    numbers = [
+        name for name in (*PLACE, *MEASURED, "expected_speed", "sigma", "filled") if name in observations.variables
+    ]
     return pd.DataFrame(table | {name: observations[name].values[row, column] for name in numbers})
 
 

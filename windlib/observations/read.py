@@ -153,6 +153,8 @@ def read_observations(source: Source, *, stations: Source | None = None, **optio
         A path may be a file, a folder or an archive.
     stations : path or pandas.DataFrame, optional
         A separate table of the stations' positions.
+    **options
+        Any of the following, by keyword.
     columns : dict, optional
         The heading, or the number from 1, of columns that are not recognised. The roles are ``time``, ``station``,
         ``name``, ``longitude``, ``latitude``, ``altitude``, ``height``, ``speed``, ``direction``, ``gust``, ``u``
