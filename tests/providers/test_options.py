@@ -168,3 +168,24 @@ def test_the_limit_on_rows_holds(name, tmp_path):
     download = DOWNLOADS[name]
     with pytest.raises(windlib.WindlibError, match="limit of 0 rows"):
         read_with_report(download.write(tmp_path), limits=Limits(rows=0), **download.options)
+
+
+def test_a_converted_table_is_read_in_the_unit_of_its_heading():
+    table = file("station,time,wdir,wspd (mph),wpgt (mph),coco", "Alder,2024-07-15 12:00,240,10,20,2")
+    assert first(table, stations=PLACES)[["speed", "gust"]].tolist() == pytest.approx([4.4704, 8.9408])
+
+
+def test_a_buoys_height_comes_from_the_users_list():
+    places = pd.read_csv(CASES / "ndbc-stdmet/stations.csv").assign(sensor_height=4)
+    assert first(CASES / "ndbc-stdmet/44990h2024.txt", stations=places)["height"] == 4
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ("STATIONS_ID;MESS_DATUM;F;D", "901;2024071512.0;5.0;240"),
+        ("STN,YYYYMMDD,HH,DD,FF", *(f"901,202407{day},12,240,50" for day in (15, 16, 17)), "Total,,108,720,150"),
+    ],
+)
+def test_a_table_that_has_been_through_a_spreadsheet_keeps_its_times(rows):
+    assert first(file(*rows), stations=PLACES).name[1] == pd.Timestamp("2024-07-15 12:00")
