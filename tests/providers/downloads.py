@@ -67,6 +67,14 @@ def isd(stamp, wind, more=""):
     return f"{len(more):04}{line}{more}"
 
 
+def lcd(station, speed, gust):
+    return lines(
+        "STATION,DATE,LATITUDE,LONGITUDE,ELEVATION,HourlyWindDirection,HourlyWindGustSpeed,HourlyWindSpeed,Sunrise",
+        f"{station},2024-07-15T05:52:00,35.5,-97.5,340,240,{gust},{speed},",
+        f"{station},2024-07-15T06:52:00,35.5,-97.5,340,VRB,,3,",
+    )
+
+
 HOURLY = {"timeResolution": "hour", "from": "2024-07-15T11:00:00+00:00", "to": "2024-07-15T12:00:00+00:00"}
 DWD_PLACES = lines(
     "Stations_id;Stationshoehe;Geogr.Breite;Geogr.Laenge;von_datum;bis_datum;Stationsname",
@@ -504,6 +512,22 @@ DOWNLOADS = {
         },
         {"altitude": 340},
         left_out=("variable", "quality"),
+    ),
+    "lcd-1": Download(
+        "NOAA LCD",
+        "72990099900",
+        {"72990099900.csv": lcd("72990099900", 10, 20)},
+        {"speed": 4.4704, "gust": 8.9408},
+        {"timezone": "America/Chicago"},
+        ("variable",),
+    ),
+    "lcd-2": Download(
+        "NOAA LCD",
+        "USW00099900",
+        {"LCD_USW00099900_2024.csv": lcd("USW00099900", 4.6, 9.3)},
+        {"speed": 4.6, "gust": 9.3},
+        {"timezone": "America/Chicago"},
+        ("variable",),
     ),
     "ndbc-1998": Download(
         "NOAA NDBC",

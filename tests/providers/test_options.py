@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import windlib
-from tests.providers.downloads import DOWNLOADS, KNOT, lines
+from tests.providers.downloads import DOWNLOADS, KNOT, lcd, lines
 from tests.providers.support import CASES, winds
 from windlib.observations.options import Limits
 from windlib.observations.read import read_with_report
@@ -57,6 +57,13 @@ def test_a_named_local_time_needs_its_zone():
 def test_standard_time_needs_a_zone_that_fits_the_stations(zone):
     with pytest.raises(windlib.WindlibError, match="--timezone"):
         first(CASES / "eccc-lst.csv", timezone=zone)
+
+
+def test_local_climatological_data_of_no_clear_version_is_asked_about():
+    unclear = File("lcd.csv", lcd("USW00099900", 10, 20).encode())
+    with pytest.raises(windlib.WindlibError, match="--speed-unit"):
+        first(unclear, timezone="-06:00")
+    assert first(unclear, timezone="-06:00", speed_unit="mph")["gust"] == pytest.approx(8.9408)
 
 
 def test_fmis_local_time_is_finlands():

@@ -1,4 +1,4 @@
-"""NOAA's archives of land stations: the Integrated Surface Database in its three forms, and GHCNh."""
+"""NOAA's archives of land stations: the Integrated Surface Database in its three forms, GHCNh and LCD."""
 
 import re
 from collections.abc import Callable
@@ -10,9 +10,11 @@ import pandas as pd
 import pyarrow as pa
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ....errors import WindlibError
 from ... import values
 from ...cells import Sheet
 from ...document import Document
+from ...options import settled_by
 from ...parts import Part
 from .product import Download, Flags, Product, passed_over
 from .text import CUT_SHORT, by_pattern, headless
@@ -122,6 +124,18 @@ def _ghcnh(download: Download) -> list[Part]:
     return [part]
 
 
+def _local_climate(download: Download) -> list[Part]:
+    """Version 1 has whole miles an hour and numbered stations. Version 2 has m/s and identifiers like USW00012345."""
+    second = download.where("STATION", re.compile(r"[A-Z]{2}\w{9}").fullmatch).any()
+    decimals = (np.nan_to_num(values.numbers(download["HourlyWindSpeed"]), posinf=0) % 1).any()
+    if second == decimals:
+        download.units["*WindSpeed|*GustSpeed"] = "m/s" if second else "mph"
+    elif not download.options.speed_unit:
+        mend = settled_by("speed_unit", "mph", "m/s")
+        raise WindlibError(f"{download.name} is Local Climatological Data that may be in either unit; {mend}.")
+    return [download.part()]
+
+
 _GLOBAL_HOURLY = Product(
     _ISD,
     _CREDIT,
@@ -179,6 +193,15 @@ PRODUCTS = (
         flags=Flags("{}_Quality_Code", lambda code: code not in _GHCNH_PASSED),
         also="wind_direction_Measurement_Code",
         read=_ghcnh,
+    ),
+    Product(
+        "NOAA LCD",
+        _CREDIT,
+        marks=("HourlyWindSpeed", "STATION", "DATE"),
+        columns={"station": "STATION", "time": "DATE", "altitude": "ELEVATION"}
+        | {"speed": "HourlyWindSpeed", "direction": "HourlyWindDirection", "gust": "HourlyWindGustSpeed"},
+        clock="standard",
+        read=_local_climate,
     ),
     Product("NOAA GHCNh", marks=("GHCN_ID", "LATITUDE"), read=passed_over),
 )
