@@ -94,7 +94,7 @@ class LabelLayer:
     """Names of places and stations, and degrees along the edges. Any number of maps can share one."""
 
     def __init__(self) -> None:
-        columns = ("x", "y", "right", "down", "text", "colour", "dot")
+        columns = ("x", "y", "right", "down", "align", "text", "colour", "dot")
         self._source = ColumnDataSource({key: [] for key in columns}, name="labels")
 
     def draw(self, plot: figure) -> None:
@@ -104,7 +104,7 @@ class LabelLayer:
             "text": "text",
             "x_offset": "right",
             "y_offset": "down",
-            "text_align": "center",
+            "text_align": "align",
             "text_baseline": "middle",
             "text_font": {"value": "system-ui, sans-serif"},
             "text_font_size": f"{FONT_SIZE}px",
@@ -117,8 +117,9 @@ class LabelLayer:
         self._source.data = {
             "x": [float(label.position.real) for label in labels],
             "y": [float(label.position.imag) for label in labels],
-            "right": [float(label.offset.real) for label in labels],
-            "down": [-float(label.offset.imag) for label in labels],
+            "right": [float(label.anchor.real) for label in labels],
+            "down": [-float(label.anchor.imag) for label in labels],
+            "align": [label.align for label in labels],
             "text": [label.text for label in labels],
             "colour": [INK[label.kind] for label in labels],
             "dot": np.array([4 if label.kind == "place" else np.nan for label in labels]),

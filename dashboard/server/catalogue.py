@@ -107,6 +107,11 @@ class DataSet:
         return self.observations["speed"].mean("station", skipna=True).values
 
     @cached_property
+    def most_stations(self) -> int:
+        """In any one hour."""
+        return int(np.isfinite(self.observations["u"].values).sum(axis=1).max())
+
+    @cached_property
     def opening_hour(self) -> pd.Timestamp:
         """The latest that most stations have; but the sample and the server's archives open on their windiest."""
         if self.name != SAMPLE and (self.uploaded or self.times[-1] - self.times[0] < _ARCHIVE):
@@ -180,7 +185,7 @@ class Catalogue:
             sources[path.name if path.stem in (*sources, LIVE, SAMPLE) else path.stem] = _file(path, credit)
         snapshot = self._feed.snapshot
         if (latest := snapshot.observations) is not None:
-            live = {LIVE: _Source(lambda: (latest, snapshot.account), "smhi.parquet", snapshot.revision)}
+            live = {LIVE: _Source(lambda: (latest, snapshot.report), "smhi.parquet", snapshot.revision)}
             sources = live | sources if following_live() else sources | live
         return sources | {SAMPLE: _file(bundled("sample.parquet"))}
 

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import param
 import xarray as xr
-from windlib.region.boxes import Box
 
 from windlib.errors import WindlibError, unknown
 from windlib.figures.style import DEFAULT_THRESHOLDS, SHADINGS, SYMBOLS, Style
@@ -18,6 +17,7 @@ from windlib.models.settings import Choice, Number, Setting
 from windlib.models.settings_file import configured
 from windlib.observations.hours import Time, format_hour, hour_at, parse_time
 from windlib.region import Region
+from windlib.region.boxes import Box
 from windlib.wind import UNITS
 
 from ..server.backgrounds import SIMULATED, NamedBackground
@@ -30,8 +30,10 @@ from .bridge import WindlibBridge
 VIEWS = ("explore", "scoreboard", "data")
 STYLE = ("symbols", "shading", "units", "beaufort", "observed", "residuals", "fade")
 """The parameters that make up the maps' ``Style``."""
-MAX_STATIONS = 2500
+MAX_STATIONS = 10_000
 """In one hour; more would hold up other visitors."""
+MAX_KRIGING_STATIONS = 2500
+"""Its one dense solve grows with the cube of the stations."""
 MAX_UPLOADS = 3
 
 
@@ -61,7 +63,7 @@ def prepared(data: DataSet, country: str = "") -> DataSet:
         data = data.around(country or data.region.name)
     region = Region.named(country) if country else data.region
     outlines(region, first_viewport(region))
-    data.opening_hour, data.mean_speed  # noqa: B018
+    data.opening_hour, data.mean_speed, data.most_stations  # noqa: B018
     return data
 
 
@@ -330,7 +332,11 @@ class State(param.Parameterized):
         background = self._background() if self.use_background or name == "background" else None
         if name == "background" and background is None:
             raise WindlibError(self.background_problem or "There is no forecast to show; upload one under Forecast.")
-        return configured(name, settings, region=self.data and self.region, background=background)
+        model = configured(name, settings, region=self.data and self.region, background=background)
+        dense = any(each.name == "kriging" for each in (model, *model.members))
+        if dense and self.data is not None and self.data.most_stations > MAX_KRIGING_STATIONS:
+            raise WindlibError(f"On this page kriging takes at most {MAX_KRIGING_STATIONS:,} stations; choose terrain.")
+        return model
 
     @property
     def shown_models(self) -> list[str]:

@@ -102,3 +102,10 @@ def test_a_worldwide_file_offers_its_countries_and_maps_each(tmp_path, monkeypat
     state.toggle_station("aus003")
     again = Visit(state.services, **dict(parse_qsl(query(state)))).mapped()
     assert again.state.region.name == "Australia" and len(again.explorer.fields()[0].reports) == 11
+
+
+def test_a_large_network_is_mapped_but_not_by_kriging(tmp_path, monkeypatch):
+    made_up_table(3000).to_csv(tmp_path / "large.csv", index=False)
+    monkeypatch.setenv("WINDLIB_DATA", str(tmp_path))
+    first, second = Visit(a="nearest", b="kriging").mapped().explorer.slots
+    assert len(first.field.reports) == 3000 and "kriging takes at most 2,500" in second.problem

@@ -80,7 +80,7 @@ class Comparison:
             self._geography = first_viewport(region)
             for job in ("geography", "labels"):
                 state.tasks.cancel(job)
-            self._shared.basemap.show_geography(outlines(region, self._geography))
+            self._shared.basemap.show_geography(outlines(region, self._geography), self._geography.pixel)
             self._shared.labels.show([])
             for number, slot in enumerate(self._explorer.slots):
                 if slot.frame is None:  # the last region's field would lie in the wrong place
@@ -109,7 +109,8 @@ class Comparison:
         if not (self._geography and self._geography.serves(viewport)):
             region, wider = state.region, viewport.padded(0.2)
             self._geography = wider
-            state.tasks.submit("geography", lambda _: basemap(region, *wider), self._shared.basemap.show_geography)
+            show = partial(self._shared.basemap.show_geography, pixel=wider.pixel)
+            state.tasks.submit("geography", lambda _: basemap(region, *wider), show)
 
     # What they show
 
