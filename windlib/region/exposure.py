@@ -6,6 +6,7 @@ worked out a tile at a time, so a point's values do not depend on the region or 
 
 from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import dct, idct
@@ -18,6 +19,14 @@ _KM_PER_DEGREE = 111.2
 _REMEMBERED, _FEW = 25_000, 5_000
 """The most points whose surroundings are kept, and the most in a call that are kept unasked."""
 _ROUGHNESS = {"forest": 1.0, "woodland": 1.0, "savanna": 0.5, "town": 1.0}
+_SLOPES = {
+    **{f"shore_{radius}": (f"water_{radius}", radius / 2) for radius in (2, 6, 20, 60)},
+    **{f"edge_{radius}": (f"rough_{radius}", radius / 2) for radius in (5, 16)},
+    **{f"slope_{radius}": (f"height_{radius}", radius / 2) for radius in (15, 50)},
+    "slope_5": ("height", 4.0),
+}
+"""Complex vectors, eastward + i northward: how much a layer rises over so many km."""
+_RIM = 2
 Layers = dict[str, np.ndarray]
 
 
@@ -43,87 +52,89 @@ class _Window:
             values = idct(dct(values, axis=axis) * response, axis=axis)
         return values
 
-    def slope(self, values: np.ndarray, radius: float) -> np.ndarray:
-        """The rise over half the radius, as a complex vector: eastward + i northward."""
-        northward, eastward = np.gradient(values)
-        return (eastward / self.wide + 1j * northward / self.tall) * radius / 2
-
-    def crop(self, layers: Layers) -> Layers:
-        """The tile with one cell around it."""
-        part = np.s_[self.pad - 1 : 1 - self.pad, self.side - 1 : 1 - self.side]
-        return {
-            name: values[part].astype(np.complex64 if np.iscomplexobj(values) else np.float32)
+    def crop(self, layers: Layers) -> "_Tile":
+        rows, columns = slice(self.pad - _RIM, self.pad + self.size + _RIM), slice(self.side - _RIM, _RIM - self.side)
+        kept = {
+            name: values[rows, columns].astype(np.complex64 if np.iscomplexobj(values) else np.float32)
             for name, values in layers.items()
         }
+        return _Tile(kept, self.wide[rows, 0].astype(np.float32), self.tall)
 
 
-@lru_cache(maxsize=32)
-def _fine(row: int, column: int) -> Layers:
+class _Tile(NamedTuple):
+    """Layers with a rim of cells around them, and the cells' size in km."""
+
+    layers: Layers
+    wide: np.ndarray
+    tall: float
+
+    def at(self, cells: np.ndarray, weights: np.ndarray) -> Layers:
+        """Weighted sums of flat ``cells``. Slopes are worked out here: stored, they would be most of the memory."""
+        found = {name: (values.take(cells) * weights).sum(axis=0) for name, values in self.layers.items()}
+        row = len(self.wide)
+        eastward, northward = weights / self.wide[cells // row], weights / self.tall
+        sides = (cells + 1, cells - 1, eastward), (cells + row, cells - row, northward)
+        for name, (layer, km) in _SLOPES.items():
+            if (values := self.layers.get(layer)) is not None:
+                east, north = (((values.take(up) - values.take(down)) * by).sum(axis=0) for up, down, by in sides)
+                found[name] = (east + 1j * north) * (km / 2)
+        return found
+
+
+@lru_cache(maxsize=48)
+def _fine(row: int, column: int) -> _Tile:
     window = _Window(SURFACE, row, column, 12)
     surface = SURFACE.cells(window.rows, window.columns)
     water = (surface != LAND).astype(np.float32)
-    layers = {}
-    for radius in (2, 6):
-        share = layers[f"water_{radius}"] = window.smooth(water, radius)
-        layers[f"shore_{radius}"] = window.slope(share, radius)
-    layers["sea_6"] = window.smooth((surface == SEA).astype(np.float32), 6)
-    return window.crop(layers)
+    layers = {f"water_{radius}": window.smooth(water, radius) for radius in (2, 6)}
+    return window.crop(layers | {"sea_6": window.smooth((surface == SEA).astype(np.float32), 6)})
 
 
 @lru_cache(maxsize=96)
-def _coarse(row: int, column: int) -> Layers:
+def _coarse(row: int, column: int) -> _Tile:
     window = _Window(ELEVATION, row, column, 100)
     ratio = SURFACE.cells_per_degree // ELEVATION.cells_per_degree
     rows, columns = (np.arange(at[0] * ratio, (at[-1] + 1) * ratio) for at in (window.rows, window.columns))
     wet = (SURFACE.cells(rows, columns) != LAND).view(np.uint8)
-    water = sum(wet[i::ratio, j::ratio] for i in range(ratio) for j in range(ratio)) / ratio**2
+    water = np.asarray(sum(wet[i::ratio, j::ratio] for i in range(ratio) for j in range(ratio)) / ratio**2)
     height = to_metres(ELEVATION.cells(window.rows, window.columns))
-    layers = {"height": height}
-    for radius in (20, 60):
-        share = layers[f"water_{radius}"] = window.smooth(np.asarray(water), radius)
-        layers[f"shore_{radius}"] = window.slope(share, radius)
+    layers = {"height": height} | {f"water_{radius}": window.smooth(water, radius) for radius in (20, 60)}
     for radius in (15, 50):
         mean = layers[f"height_{radius}"] = window.smooth(height, radius)
         layers[f"relief_{radius}"] = np.sqrt((window.smooth(height**2, radius) - mean**2).clip(0))
-        layers[f"slope_{radius}"] = window.slope(mean, radius)
     # Squared, opposite slopes add up instead of cancelling, so that a valley or a ridge keeps its direction.
-    steep = layers["slope_5"] = 4 * window.slope(height, 2)
-    square = np.square(steep / 4)
+    northward, eastward = np.gradient(height)
+    square = np.square(eastward / window.wide + 1j * northward / window.tall).astype(np.complex64)
     across = window.smooth(square.real, 15) + 1j * window.smooth(square.imag, 15)
-    layers["grain"] = across / (window.smooth(abs(square), 15) + 60)
-    return window.crop(layers)
+    return window.crop(layers | {"grain": across / (window.smooth(abs(square), 15) + 60)})
 
 
-@lru_cache(maxsize=32)
-def _cover(row: int, column: int) -> Layers:
+@lru_cache(maxsize=48)
+def _cover(row: int, column: int) -> _Tile:
     window = _Window(LAND_COVER, row, column, 30)
     codes = LAND_COVER.cells(window.rows, window.columns)
     kinds = {name: (codes == code).astype(np.float32) for code, name in enumerate(COVERS) if name != "water"}
+    kinds["rough"] = np.sum([share * kinds[name] for name, share in _ROUGHNESS.items()], axis=0)
     layers = {f"{name}_5": window.smooth(values, 5) for name, values in kinds.items()}
-    layers |= {f"{name}_16": window.smooth(kinds[name], 16) for name in ("forest", "town")}
-    near = np.sum([share * layers[f"{name}_5"] for name, share in _ROUGHNESS.items()], axis=0)
-    wide = window.smooth(np.sum([share * kinds[name] for name, share in _ROUGHNESS.items()], axis=0), 16)
-    return window.crop(layers | {"rough_16": wide, "edge_5": window.slope(near, 5), "edge_16": window.slope(wide, 16)})
+    return window.crop(layers | {f"{name}_16": window.smooth(kinds[name], 16) for name in ("forest", "town", "rough")})
 
 
-def _sample(
-    tile: Callable[[int, int], Layers], grid: GlobalGrid, longitude: np.ndarray, latitude: np.ndarray
-) -> Layers:
+def _sample(tile: Callable[[int, int], _Tile], grid: GlobalGrid, longitude: np.ndarray, latitude: np.ndarray) -> Layers:
     size, across = _TILE * grid.cells_per_degree, 360 // _TILE
     tile_row, row = np.divmod((latitude.clip(-90, 89.999) + 90) * grid.cells_per_degree, size)
     tile_column, column = np.divmod((longitude + 180) % 360 * grid.cells_per_degree, size)
-    (row, up), (column, right) = np.divmod(row + 0.5, 1), np.divmod(column + 0.5, 1)
-    corners = (row * (size + 2) + column).astype(int) + np.array([[0], [1], [size + 2], [size + 3]])
+    (row, up), (column, right) = np.divmod(row + _RIM - 0.5, 1), np.divmod(column + _RIM - 0.5, 1)
+    width = size + 2 * _RIM
+    corners = (row * width + column).astype(int) + np.array([[0], [1], [width], [width + 1]])
     weights = np.array([(1 - up) * (1 - right), (1 - up) * right, up * (1 - right), up * right], np.float32)
     numbers = (tile_row * across + tile_column % across).astype(int)
     found: Layers = {}
     for number in np.unique(numbers).tolist():
         here = np.flatnonzero(numbers == number)
-        cells, shares = corners[:, here], weights[:, here]
-        for name, values in tile(*divmod(number, across)).items():
+        for name, values in tile(*divmod(number, across)).at(corners.take(here, 1), weights.take(here, 1)).items():
             if name not in found:
                 found[name] = np.empty(len(numbers), values.dtype)
-            found[name][here] = (values.take(cells) * shares).sum(axis=0)
+            found[name][here] = values
     return found
 
 

@@ -1,7 +1,10 @@
 """The bundled global grids of surface type, elevation and land cover, read a window at a time."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
+from io import BytesIO
+from threading import Lock
+from zipfile import ZipFile
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,12 +17,19 @@ COVERS = ("water", "forest", "woodland", "savanna", "crops", "town", "open")
 """What the codes of ``LAND_COVER`` stand for."""
 TILE_DEGREES = 10
 _NO_ELEVATION = 255
+_reading = Lock()
 
 
-@lru_cache(maxsize=96)
+@cache
+def _archive(name: str) -> ZipFile:
+    """Kept open, since listing its tiles takes far longer than reading one; in memory, so that processes can fork."""
+    return ZipFile(BytesIO(bundled(name).read_bytes()))
+
+
+@lru_cache(maxsize=48)
 def _tile(name: str, row: int, column: int) -> np.ndarray:
-    with np.load(bundled(name)) as tiles:
-        return tiles[f"{row}_{column}"]
+    with _reading:
+        return np.load(BytesIO(_archive(name).read(f"{row}_{column}.npy")))
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ class Rules(NamedTuple):
     """How the coefficients are applied. The defaults are those of a version 1 file."""
 
     siting: float = 0.0
-    """The share of a station's noise that the ground within a few hundred metres has in common with it."""
+    """The share of their noise that stations close together may have in common."""
     lengthening: float = 0.0
     """How far the mean vector's length is moved towards the expected speed, as an exponent."""
     optimism: float = 1.0

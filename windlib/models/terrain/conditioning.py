@@ -11,9 +11,9 @@ _FREEDOM = 4.0
 """The degrees of freedom of the noise."""
 _QUIETEST = 0.2
 """The least scale of an hour, in m/s: even where every station is calm, the wind between them is unsure."""
-_SITING_KM, _DENSE_KM = 0.5, 8.0
-"""The usual reach of a station's siting, and the spacing below which a network is left to choose it."""
-_TRUST_SPREAD, _MOST_TRUST = 0.4, 2.0
+_SITING_KM, _CLOSE_KM = 0.3, 6.0
+"""The usual reach of a station's siting, and the distance within which stations count as close together."""
+_TRUST_SPREAD = 0.4
 
 
 class Solved(NamedTuple):
@@ -38,6 +38,13 @@ class Solved(NamedTuple):
         """Each station's target less its prediction from all the others."""
         return self.alpha * self.variance[:, None]
 
+    def levelled(self, column: int, shape: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        """For a column whose mean is an unknown multiple of ``shape``: that multiple, and its alpha and residual."""
+        pull = self.whitener.T @ (self.whitener @ shape)
+        level = float(shape @ self.alpha[:, column] / (shape @ pull))
+        alpha = self.alpha[:, column] - level * pull
+        return level, alpha, alpha / np.maximum(1 / self.variance - pull**2 / (shape @ pull), 1e-6 / self.variance)
+
     @property
     def heavy_tails(self) -> np.ndarray:
         """One step towards Student's t: a station that its neighbours cannot explain is this many times noisier."""
@@ -46,42 +53,61 @@ class Solved(NamedTuple):
 
 
 class Siting(NamedTuple):
-    """The part of a station's noise that its immediate surroundings share. It makes the map follow the stations."""
+    """Where stations stand close together, what would count as their noise is partly a field of its own.
 
-    share: float
+    That makes the map follow them. Elsewhere a single report says too little about the ground around its mast.
+    """
+
+    members: np.ndarray
+    """The stations that take part."""
+    share: float = 0.0
+    """Of the noise's variance."""
     reach: float = _SITING_KM
     rest: float = 1.0
-    """A factor on the part that is not shared."""
+    """A factor on the remaining noise."""
 
     @classmethod
     def likeliest(
         cls, share: float, matrix: np.ndarray, outputs: np.ndarray, distance: np.ndarray, target: np.ndarray
     ) -> "Siting":
-        """Masts that stand close together can show the wind to vary smoothly over much shorter distances than
-        calibration has seen."""
-        if not share or len(target) < 4:
-            return cls(share)
-        spacing = float(np.median(np.where(distance > 0.001, distance, np.inf).min(axis=1)))
-        if spacing > _DENSE_KM:
-            return cls(share)
+        """The stations' reports choose how smooth that field is."""
+        company = (distance < _CLOSE_KM).sum(axis=1) - 1
+        members = np.flatnonzero(company >= (1 if np.median(company) >= 1 else 2))
+        if not share or len(members) < 4:
+            return cls(members if share else members[:0], share)
+        among = np.ix_(members, members)
+        matrix, outputs, distance, target = matrix[among], outputs[members], distance[among], target[members, :2]
+        spacing = min(float(np.median(np.where(distance > 0.001, distance, np.inf).min(axis=1))), _CLOSE_KM)
 
         def misfit(siting: Siting) -> float:
-            factor = factorise(matrix + siting.between(outputs, outputs, distance)[0], siting.unshared(outputs))
-            size = np.vdot(solve(factor, target[:, :2]), target[:, :2]) / len(target) + _QUIETEST**2
+            siting = siting._replace(members=np.arange(len(members)))
+            total = matrix.copy()
+            siting.add(total, outputs, outputs, distance)
+            factor = factorise(total, siting.unshared(outputs))
+            size = np.vdot(solve(factor, target), target) / len(target) + _QUIETEST**2
             return float(len(target) * np.log(size) + 2 * np.log(factor.diagonal()).sum())
 
-        return min([cls(share), *(cls(share, each * spacing, 0.1) for each in (0.5, 2, 6))], key=misfit)
+        smooth = (cls(members, share, each * spacing, 0.1) for each in (0.5, 2, 6))
+        return min([cls(members, share), *smooth], key=misfit)
 
-    def between(self, rows: np.ndarray, columns: np.ndarray, distance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The covariance, and the correlation that it is made from."""
-        correlation = np.exp(np.maximum(distance * (-1 / self.reach), -30)) * bool(self.share)
-        return np.outer(self.share * np.exp(rows[:, NOISE]), np.exp(columns[:, NOISE])) * correlation, correlation
+    def add(self, matrix: np.ndarray, rows: np.ndarray, stations: np.ndarray, distance: np.ndarray) -> np.ndarray:
+        """Add its covariance to ``matrix``, and return its correlation with the members."""
+        correlation = np.exp(np.maximum(distance[:, self.members] * (-1 / self.reach), -30))
+        if len(self.members):
+            sizes = np.outer(self.share * np.exp(rows[:, NOISE]), np.exp(stations[self.members, NOISE]))
+            matrix[:, self.members] += sizes * correlation
+        return correlation
 
     def unshared(self, outputs: np.ndarray, heavy_tails: np.ndarray | float = 1.0) -> np.ndarray:
-        return self.rest * (noise(outputs) * heavy_tails - self.share * np.exp(2 * outputs[:, NOISE]))
+        """The stations' remaining noise."""
+        variances = noise(outputs) * heavy_tails
+        variances[self.members] -= self.share * np.exp(2 * outputs[self.members, NOISE])
+        variances[self.members] *= self.rest
+        return variances
 
-    def variance(self, outputs: np.ndarray) -> np.ndarray:
-        return self.share * np.exp(2 * outputs[:, NOISE]) + self.unshared(outputs)
+    def variance(self, outputs: np.ndarray, apart: np.ndarray) -> np.ndarray:
+        """Of the field and the noise together, at other places."""
+        return noise(outputs) * (1 - (1 - self.share) * (1 - self.rest) * (1 - apart))
 
 
 def trust_in(mean: np.ndarray, matrix: np.ndarray, variances: np.ndarray, target: np.ndarray) -> float:
@@ -90,4 +116,4 @@ def trust_in(mean: np.ndarray, matrix: np.ndarray, variances: np.ndarray, target
     mean, target = mean[:, :2], target[:, :2]
     by_mean, by_target = np.hsplit(solve(factorise(matrix, variances), np.hstack([mean, target])), 2)
     prior = (np.vdot(by_target, target) / len(target) + _QUIETEST**2) / 2 / _TRUST_SPREAD**2
-    return float(np.clip((np.vdot(by_mean, target) + prior) / (np.vdot(by_mean, mean) + prior), 0, _MOST_TRUST))
+    return float(np.clip((np.vdot(by_mean, target) + prior) / (np.vdot(by_mean, mean) + prior), 0, 1))

@@ -5,15 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .features import NAMES, Points, strength
-from .process import GAIN, LOCAL, NOISE, OUTPUTS, Gradient, turned_back
+from .process import GAIN, LOCAL, NOISE, Gradient, turned_back
 
 FORECAST_NAMES = (*NAMES, "exposure", "forecast_speed")
-FORECAST_OUTPUTS = ("share", "veer", "gain", "local", "noise", "doubt")
-"""The mean is exp(share + i · veer) times the background's wind. Gain, local and noise are added to the site's own.
-Doubt is the logarithm of a contrast that lets the share vary from place to place within an hour."""
-USUAL = {"constant": (-0.7, 0.0, -0.8, -0.25, 0.1, -1.0), "exposure": (0.08, 0.0, 0.0, 0.0, 0.0, 0.0)}
+FORECAST_OUTPUTS = ("share", "veer", "gain", "local", "noise")
+"""The mean is exp(share + i · veer) times the background's wind. Gain, local and noise are added to the site's own."""
+USUAL = {"constant": (-0.6, 0.0, -0.75, -0.3, 0.1), "exposure": (0.1, 0.0, 0.0, 0.0, 0.0)}
 """Serves a calibration that has met no background, and is where learning starts."""
-_SHARE, _VEER, _CHANGES, _DOUBT = 0, 1, slice(2, 5), 5
+_SHARE, _VEER, _CHANGES = 0, 1, slice(2, None)
 _CHANGED = [GAIN, LOCAL, NOISE]
 
 
@@ -28,26 +27,21 @@ class Guidance(NamedTuple):
     """A column for each of ``FORECAST_NAMES``."""
     mean: np.ndarray
     changes: np.ndarray
-    contrasts: np.ndarray
 
     @classmethod
-    def at(
-        cls, weights: np.ndarray, points: Points, design: np.ndarray, exposure: np.ndarray, observed: np.ndarray
-    ) -> "Guidance":
-        """``observed`` is the stations' winds, which set the hour's scale."""
+    def at(cls, weights: np.ndarray, points: Points, design: np.ndarray, exposure: np.ndarray) -> "Guidance":
         assert points.forecast is not None
         wind = points.forecast.astype(np.complex64)
         design = np.column_stack([design, 3 * exposure, strength(abs(wind))])
         use = (design @ weights.astype(np.float32)).clip(-4, 2)
         veer = use[:, _VEER] * points.places.hemisphere
-        doubt = np.exp(use[:, _DOUBT]) * wind / float(np.sqrt(np.square(abs(observed)).mean() + 1))
         mean = np.exp(use[:, _SHARE]) * (np.cos(veer) + 1j * np.sin(veer)) * wind
-        return cls(design, mean, use[:, _CHANGES], np.column_stack([doubt.real, doubt.imag]))
+        return cls(design, mean, use[:, _CHANGES])
 
     def changed(self, outputs: np.ndarray, trust: float = 1.0) -> np.ndarray:
-        """The sites' outputs, with two more contrasts. A ``trust`` of 0 changes nothing."""
-        changed = np.column_stack([outputs, min(trust, 1) ** 0.5 * self.contrasts])
-        changed[:, _CHANGED] += min(trust, 1) * self.changes
+        """The sites' outputs. A ``trust`` of 0 changes nothing."""
+        changed = outputs.copy()
+        changed[:, _CHANGED] += trust * self.changes
         return changed
 
     def by_weights(self, slope: Gradient, outputs: np.ndarray, hemisphere: np.ndarray) -> np.ndarray:
@@ -58,7 +52,6 @@ class Guidance(NamedTuple):
                 (pull * mean).sum(axis=1),
                 (pull[:, 1] * mean[:, 0] - pull[:, 0] * mean[:, 1]) * hemisphere,
                 slope.by_outputs[:, _CHANGED],
-                (slope.by_outputs[:, len(OUTPUTS) :] * self.contrasts).sum(axis=1),
             ]
         )
         return self.design.T @ by_use

@@ -15,7 +15,7 @@ from .readings import EXCESS, GUST_SPREAD, OF_THE_HOUR, REACH, SIGMA, SPEED_SPRE
 
 _BLOCK = 100_000
 """Pairs of a point and a station to work on at a time, which then stay in the processor's cache."""
-_REMOTE = 0.15
+_REMOTE = 0.2
 """Where the first pass counts this many stations, they and a trusted background have an equal say."""
 _CORRECTION_SPREAD = np.array([1.0, 0.15])
 
@@ -38,7 +38,7 @@ class _Flow(NamedTuple):
     speed: np.ndarray
     variance: np.ndarray
     apart: np.ndarray
-    """1 away from the stations, falling to 0 at a mast."""
+    """1 away from the stations, falling to 0 at a mast that the map follows."""
     gustiness: np.ndarray
     """What the stations' gusts add to the learned excess, before it is scaled to the site."""
 
@@ -86,7 +86,7 @@ class Posterior:
         prior = _Prior(points, inputs, first, exposure, outputs, np.zeros(len(outputs), np.complex64))
         if points.forecast is None:
             return prior, None
-        return prior, Guidance.at(calibration.forecast, points, features, exposure, self._wind)
+        return prior, Guidance.at(calibration.forecast, points, features, exposure)
 
     def _guided(self, prior: _Prior, guidance: Guidance) -> _Prior:
         return prior._replace(outputs=guidance.changed(prior.outputs, self._trust), mean=self._trust * guidance.mean)
@@ -96,29 +96,44 @@ class Posterior:
         target = turned_back(self._wind, outputs) - turned_back(prior.mean, outputs)
         matrix = covariance(outputs, outputs, distance, self._calibration.scales)
         self._siting = Siting.likeliest(self._calibration.rules.siting, matrix, outputs, distance, target)
-        shared, correlation = self._siting.between(outputs, outputs, distance)
-        matrix += shared
+        correlation, members = self._siting.add(matrix, outputs, outputs, distance), self._siting.members
         plain = Solved.of(matrix, self._siting.unshared(outputs), target)
         variances = self._siting.unshared(outputs, plain.heavy_tails)
         robust = Solved.of(matrix, variances, target)
         self._scale, self._whitener = plain.scale, np.asfortranarray(robust.whitener, np.float32)
 
-        np.fill_diagonal(correlation, 0)
+        correlation[members, np.arange(len(members))] = 0
         apart, nothing = _apart(correlation), np.zeros(len(target))
-        self._correction = self._speed_correction(self._flow(prior, target - robust.residual, nothing, apart, nothing))
-        self._alone = self._flow(prior, target - plain.residual, plain.variance, apart, nothing)
-        gust_alpha = np.zeros(len(target))
-        if self._has_gusts:
-            # What the learned excess misses goes through the covariance of the stations that have gusts.
-            known = np.isfinite(excess)
-            usual = self._readings(self._terms(prior, self._alone._replace(speed=abs(self._wind))))[:, EXCESS]
-            missed = ((excess - usual) / _gust_unit(usual, outputs))[known, None]
-            gusts = Solved.of(matrix[np.ix_(known, known)], variances[known], missed)
-            gust_alpha[known] = gusts.alpha[:, 0]
-            gustiness = matrix @ gust_alpha
-            gustiness[known] = (missed - gusts.residual)[:, 0]
-            self._alone = self._alone._replace(gustiness=gustiness)
-        self._alpha = np.column_stack([robust.alpha, gust_alpha]).astype(np.float32)
+        # Far from the stations a vector falls to zero, but a speed to the hour's level for such a site.
+        gain, flows = np.exp(outputs[:, GAIN]), []
+        for solved in (plain, robust):
+            self._level, speed_alpha, speed_residual = solved.levelled(2, gain)
+            residual = np.column_stack([solved.residual[:, :2], speed_residual])
+            flows.append(self._flow(prior, target - residual, solved.variance, apart, nothing))
+        self._alone, self._correction = flows[0], self._speed_correction(flows[1])
+        gust_alpha, gustiness = self._gusts(matrix, variances, excess)
+        self._alone = self._alone._replace(gustiness=_mixed(gustiness, apart))
+        self._alpha = np.column_stack([robust.alpha[:, :2], speed_alpha, gust_alpha]).astype(np.float32)
+
+    def _gusts(self, matrix: np.ndarray, variances: np.ndarray, excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What the learned excess misses, through the covariance of the stations that have gusts: its alpha, and
+        its value at each station from the others.
+
+        The learned excess follows the predicted speed, which at a mast is the reported one. So there are two
+        columns: for places apart from the masts, and for those at one.
+        """
+        alpha, known = np.zeros((len(excess), 2)), np.isfinite(excess)
+        if not self._has_gusts:
+            return alpha, alpha
+        missed = np.empty_like(alpha)
+        for column, speed in enumerate((np.maximum(self._alone.speed, abs(self._alone.wind)), abs(self._wind))):
+            usual = self._readings(self._terms(self._prior, self._alone._replace(speed=speed)))[:, EXCESS]
+            missed[:, column] = (excess - usual) / _gust_unit(usual, self._prior.outputs)
+        solved = Solved.of(matrix[np.ix_(known, known)], variances[known], missed[known])
+        alpha[known] = solved.alpha
+        alone = matrix @ alpha
+        alone[known] = missed[known] - solved.residual
+        return alpha, alone
 
     def _flow(
         self, prior: _Prior, departure: np.ndarray, variance: np.ndarray, apart: np.ndarray, gustiness: np.ndarray
@@ -126,7 +141,7 @@ class Posterior:
         wind, speed = prior.mean + turned(departure, prior.outputs), abs(prior.mean) + departure[:, 2]
         if (forecast := prior.points.forecast) is not None:
             # Far from every station, as on the open sea, the background is all there is to go by.
-            say = min(self._trust, 1) ** 2 * apart / (1 + prior.first.stations / _REMOTE)
+            say = self._trust**2 * apart / (1 + prior.first.stations / _REMOTE)
             wind, speed = wind + say * (forecast - wind), speed + say * (abs(forecast) - speed)
         return _Flow(wind, speed, variance, apart, gustiness)
 
@@ -165,18 +180,17 @@ class Posterior:
         prior, guidance = self._unguided(points, distance)
         prior = self._guided(prior, guidance) if guidance else prior
         cross = covariance(prior.outputs, stations, distance, scales)
-        near = np.flatnonzero(distance.min(axis=0) < 12 * self._siting.reach)
-        shared, correlation = self._siting.between(prior.outputs, stations[near], distance[:, near])
-        cross[:, near] += shared
+        apart = _apart(self._siting.add(cross, prior.outputs, stations, distance))
         departure = cross @ self._alpha
+        departure[:, 2] += self._level * np.exp(prior.outputs[:, GAIN])
         white = strmm(1, self._whitener, cross.T, lower=True, overwrite_b=True)
-        before = prior_variance(prior.outputs, scales) + self._siting.variance(prior.outputs)
+        before = prior_variance(prior.outputs, scales) + self._siting.variance(prior.outputs, apart)
         variance = np.maximum(before - np.einsum("ij,ij->j", white, white), 1e-4 * before)
-        flow = self._flow(prior, departure, variance, _apart(correlation), departure[:, 3])
+        flow = self._flow(prior, departure, variance, apart, _mixed(departure[:, 3:], apart))
         return self._finish(prior, flow, self._widening)
 
     def _terms(self, prior: _Prior, flow: _Flow) -> np.ndarray:
-        points, ones, trust = prior.points, np.ones(len(flow.wind), np.float32), min(self._trust, 1)
+        points, ones, trust = prior.points, np.ones(len(flow.wind), np.float32), self._trust
         forecast_excess = 0 * ones
         if points.forecast is not None and points.forecast_gust is not None:
             speed = abs(points.forecast)
@@ -220,6 +234,10 @@ class Posterior:
 
 def _apart(correlation: np.ndarray) -> np.ndarray:
     return (1 - correlation).prod(axis=1)
+
+
+def _mixed(columns: np.ndarray, apart: np.ndarray) -> np.ndarray:
+    return apart * columns[:, 0] + (1 - apart) * columns[:, 1]
 
 
 def _correction_terms(prior: _Prior, flow: _Flow) -> np.ndarray:

@@ -11,7 +11,7 @@ from scipy.linalg import LinAlgError, get_lapack_funcs
 
 OUTPUTS = ("gain", "turning", "local", "noise", "likeness_1", "likeness_2", "likeness_3", "contrast_1", "contrast_2")
 """What a calibration says of each site. Gain, local and noise are logarithms. Each contrast multiplies a further
-synoptic field, through which the hour's own stations decide how much exposure counts; a background adds two more."""
+synoptic field, through which the hour's own stations decide how much exposure counts."""
 SCALES = ("synoptic_km", "local_km", "uniform")
 GAIN, TURNING, LOCAL, NOISE = range(4)
 LIKENESS, CONTRASTS = slice(4, 7), slice(7, None)

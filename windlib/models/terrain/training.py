@@ -111,7 +111,7 @@ def _learn_sites(start: Calibration, patches: Callable[[], list[Patch]], steps: 
 def _forecast_slope(current: Calibration, weights: np.ndarray, patch: Patch) -> np.ndarray:
     distance, features, outputs, factor = _prepare(current, patch)
     exposure = outputs[:, GAIN] - current.typical[GAIN]
-    guidance = Guidance.at(weights, patch.points, features, exposure, patch.wind[: patch.count])
+    guidance = Guidance.at(weights, patch.points, features, exposure)
     outputs = guidance.changed(outputs)
     target = (turned_back(patch.wind, outputs) - turned_back(guidance.mean, outputs)) * _SPEED_WEIGHT
     slope = gradient(outputs, current.scales, distance, target)
