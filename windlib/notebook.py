@@ -259,8 +259,8 @@ def _finish(plot: Any, _: Any, caption: str) -> None:
         look = {"text_font_size": "10px", "text_font_style": "normal", "text_color": INK["degree"]}
         figure.add_layout(Title(name="caption", text=caption, **look), "below")
         bar = {"location": "bottom_left", "bar_length": 0.18, "margin": 16, "padding": 2, "label_standoff": 1}
-        look = {"background_fill_alpha": 0.6, "border_line_color": None, "label_text_font_size": "10px"}
-        figure.add_layout(ScaleBar(range=figure.x_range, unit="m", **bar, **look))
+        card = {"background_fill_alpha": 0.6, "border_line_color": None, "label_text_font_size": "10px"}
+        figure.add_layout(ScaleBar(range=figure.x_range, unit="m", **bar, **card))
     for title in titles:
         title.text = caption
 

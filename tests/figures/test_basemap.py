@@ -49,7 +49,14 @@ def view(region, longitude, latitude, pixel):
 def test_land_and_water_are_where_they_are(country, longitude, latitude, pixel, dry):
     region = Region.named(country)
     point, extent = view(region, longitude, latitude, pixel)
-    assert filled(basemap(region, extent, pixel).dry_land, point) == dry
+    shapes = basemap(region, extent, pixel)
+    assert filled(shapes.land, point) - filled(shapes.lakes, point) == dry
+
+
+def test_land_is_veiled_only_where_there_is_water_to_tell_it_from():
+    (island, extent), lake = view(SWEDEN, 14.35, 58.05, 50), complex(*SWEDEN.project(14.42, 58.12))
+    assert [filled(basemap(SWEDEN, extent, 50).dry_land, point) for point in (island, lake)] == [1, 0]
+    assert not len(basemap(SWEDEN, view(SWEDEN, 17.93, 59.65, 6)[1], 6).dry_land)
 
 
 def test_the_edges_of_tiles_are_not_drawn_as_coast():

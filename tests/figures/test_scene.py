@@ -146,6 +146,7 @@ def test_a_forecast_is_named_and_shaded_as_far_as_it_reaches(hour):
         notes = " ".join(scene.notes(field))
         assert notes.count("run 2019-12-31 18 UTC, +6 h") == 1 and "of the 60 stations" in notes
         assert np.isfinite(field.wind[field.opacity > 0]).all()
+        assert max(abs(np.diff(field.opacity, axis=axis)).max() for axis in (0, 1)) < 0.5
         assert not field.opacity[[0, -1]].any() and not field.opacity[:, [0, -1]].any()
     unknown = scene_of(compose.as_models("idw", table.drop(columns=["station", "run"])), hour, spacing=50)
     assert unknown.fields[0].model.forecast.caveat in unknown.notes(unknown.fields[0])

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from ..region import Region
-from ..region.boxes import Box, overlap, padded
+from ..region.boxes import Box, overlap, padded, within
 from ..region.coast import coast_in
 from ..region.terrain import elevation
 from .graticule import graticule
@@ -37,7 +37,9 @@ class Basemap(NamedTuple):
 
     @property
     def dry_land(self) -> np.ndarray:
-        """Rings that fill the land and leave out its lakes."""
+        """Rings that fill the land and leave out its lakes. There are none if no shore is in view."""
+        if not within(self.extent, np.append(self.coast, self.shores)).any():
+            return np.zeros(0, complex)
         return np.concatenate([self.land, np.roll(self.lakes[::-1], -1)])
 
     def shadow(self, refine: int = 1) -> np.ndarray:

@@ -34,7 +34,7 @@ class Canvas:
 
     def __init__(self, axes: Axes, region: Region, crs: pyproj.CRS | None = None) -> None:
         self.axes, self.region = axes, region
-        self._transformer = crs and pyproj.Transformer.from_crs(region.crs, crs, always_xy=True)
+        self._transformer = None if crs is None else pyproj.Transformer.from_crs(region.crs, crs, always_xy=True)
 
     @property
     def warped(self) -> bool:

@@ -7,6 +7,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import distance_transform_edt
 
 from ..models import Model
 from ..models.estimate import Estimate
@@ -61,7 +62,11 @@ class Coverage:
         opacity = evidence.on(grid)
         if model.forecast is not None:
             weight = model.forecast.sample(grid.sites).weight.reshape(grid.shape).astype(np.float32)
-            opacity = weight if isinstance(model, ForecastOnly) else opacity + weight * (1 - opacity)
+            if isinstance(model, ForecastOnly):
+                covered = model.forecast.covers(grid.sites).reshape(grid.shape)
+                opacity = np.minimum(weight, _fading_inward(covered, evidence.reach / 2 / grid.step))
+            else:
+                opacity = opacity + weight * (1 - opacity)
         elif holds(grid.box, evidence.box):
             return cls(grid, evidence, opacity, None)
         across, up = (
@@ -69,6 +74,14 @@ class Coverage:
             for axis, low, high in ((grid.easting, *box[::2]), (grid.northing, *box[1::2]))
         )
         return cls(grid, evidence, opacity * np.outer(up, across).astype(np.float32), box)
+
+
+def _fading_inward(cells: np.ndarray, width: float) -> np.ndarray:
+    """0 outside these cells, and 1 from ``width`` cells inside their edge, or from half way to their middle."""
+    if cells.all() or not cells.any():
+        return cells.astype(np.float32)
+    depth = distance_transform_edt(cells)
+    return ramp(depth, 0, min(width, depth.max() / 2)).astype(np.float32)
 
 
 def _view(box: Box, pixel: float, cells: int) -> tuple[float, Box]:

@@ -111,7 +111,8 @@ def _key(axes: Axes, scene: Scene) -> None:
     """In the lower right corner, in pixels, so that its arrow is true to the map's."""
     entries, figure = scene.key_entries(), axes.get_figure(root=True)
     assert figure is not None
-    corner = Affine2D().scale(1 / PIXELS_PER_INCH) + figure.dpi_scale_trans + ScaledTranslation(1, 0, axes.transAxes)
+    shift = ScaledTranslation(1, 0, axes.transAxes)  # type: ignore[arg-type]
+    corner = Affine2D().scale(1 / PIXELS_PER_INCH) + figure.dpi_scale_trans + shift
     left = -34 - 5.2 * max(len(label) for *_, label in entries)
     card = Rectangle((left, 0), -left, 15 * len(entries) + 4, facecolor="white", alpha=0.85, linewidth=0)
     axes.add_artist(card).set(transform=corner, zorder=8)
@@ -135,7 +136,7 @@ def _draw_on(axes: Axes, scene: Scene, field: MapField) -> None:
     if figure.get_layout_engine() is not None:
         figure.draw_without_rendering()  # so that the axes have their size
     axes.apply_aspect()
-    inches = axes.bbox.size / figure.dpi
+    inches = np.array(axes.bbox.size) / figure.dpi
     pixel = float(max((extent[2] - extent[0], extent[3] - extent[1]) / inches)) / PIXELS_PER_INCH
     draw_map(canvas, scene, field.over(extent, pixel, FINE_CELLS), extent, pixel)
     if not canvas.warped:

@@ -56,7 +56,7 @@ class Scene:
             raise WindlibError(f"A map shows one or two models, and a difference needs two; there are {len(models)}.")
         fitted = [model.clone(region=models[0].region).fit(hour) for model in models]
         extent = None if style.extent is None else window(style.extent, fitted[0].reports.sites.region, hour)
-        fields = []
+        fields: list[MapField] = []
         for model in fitted:
             field = MapField.of(model, derivatives=style.shading in DERIVATIVES, spacing=spacing, extent=extent)
             try:
@@ -227,9 +227,9 @@ class Scene:
         """Winds as barbs if the style says so, else as arrows. Also draws the keys."""
         if self.style.symbols == "barbs":
             southern = bool(self.reports.sites.latitude.mean() < 0)
-            return symbols.barbs(position, wind, pixel, southern, calm=6 if station else 3)
+            return symbols.barbs(position, wind, pixel, southern, calm=5 if station else 3)
         key = self.key_speed / self.style.factor
-        return symbols.arrows(position, wind, key, pixel, centred=not station, calm=6 if station else 2)
+        return symbols.arrows(position, wind, key, pixel, centred=not station, calm=5 if station else 2)
 
     def field_symbols(self, field: MapField, pixel: float, extent: Box | None = None) -> Symbols:
         """The field's symbols over the visible extent, at a density that suits the zoom."""

@@ -162,7 +162,9 @@ def coast_in(region: Region, extent: Box, pixel: float) -> Coast:
     lifted = last | (edges & np.roll(edges, -1) > 0)
     land, lake, border = kind == LAND, (kind == LAKE) | (kind == ISLAND), kind == BORDER
     return Coast(
-        *(_path(points[part], last[part]) for part in (land, lake)),
-        *(_path(points[part], lifted[part]) for part in (land, lake)),
-        _path(points[border], last[border]),
+        land=_path(points[land], last[land]),
+        lakes=_path(points[lake], last[lake]),
+        coast=_path(points[land], lifted[land]),
+        shores=_path(points[lake], lifted[lake]),
+        borders=_path(points[border], last[border]),
     )

@@ -43,8 +43,10 @@ class _Gazetteer:
 
     def __getitem__(self, number: int) -> Place:
         name = self._names[self._starts[number] : self._starts[number + 1] - 1].tobytes().decode()
-        position = (round(float(values[number]), 3) for values in (self.longitude, self.latitude))
-        return Place(name, country_of_code(self._country[number].decode()), *position, 2 ** (self.size[number] / 8))
+        longitude, latitude = (round(float(values[number]), 3) for values in (self.longitude, self.latitude))
+        return Place(
+            name, country_of_code(self._country[number].decode()), longitude, latitude, 2 ** (self.size[number] / 8)
+        )
 
     def within(self, window: Box, among: np.ndarray) -> np.ndarray:
         west, south, east, north = window
