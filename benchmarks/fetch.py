@@ -27,8 +27,8 @@ HEADING_LINES = 10
 class FullSize(MockSmhi):
     """All stations share the rows of a parameter, which are compressed once."""
 
-    def __init__(self, stations):
-        random, times = np.random.default_rng(0), pd.date_range("1995", periods=263_000, freq="h")
+    def __init__(self, stations, rows):
+        random, times = np.random.default_rng(0), pd.date_range(end="2019-01-31", periods=rows, freq="h")
         speed = (5 * random.weibull(2, len(times))).round(1)
         values = {3: random.integers(1, 361, len(times)).astype(float), 4: speed, 21: (1.6 * speed + 1).round(1)}
         stamps = times.strftime("%Y-%m-%d;%H:%M:%S;")
@@ -73,7 +73,8 @@ def plain_reading(mock):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--stations", type=int, default=200)
-    mock = FullSize(parser.parse_args().stations)
+    parser.add_argument("--rows", type=int, default=263_000, help="of each archive")
+    mock = FullSize(**vars(parser.parse_args()))
     each = plain_reading(mock)
     row("Fetching 2018", "Archives downloaded", "Processor time", "Times pandas.read_csv", "Peak memory")
     with tempfile.TemporaryDirectory() as cache:

@@ -36,6 +36,11 @@ def test_scattered_points_are_exact_and_fully_covered_to_the_outermost():
     assert_right(read_background(table()), 4)
 
 
+def test_a_rise_towards_the_coast_is_not_carried_out_to_sea():
+    rows = table([3]).assign(v=0).eval("u = 12 - 8 * (22 - longitude)").query("longitude > 20.5")
+    assert abs(sample(read_background(rows), np.linspace(22, 25, 100), 60)[0].wind).max() < 12
+
+
 def test_noisy_points_give_a_bounded_field_without_jumps():
     rows = table([3], 60).assign(u=np.random.default_rng(0).choice([0.0, 10.0], 60))
     guess, sites = sample(read_background(rows), np.linspace(5, 30, 40_000), 60)

@@ -7,6 +7,7 @@ from tests.smhi.mock import value
 from windlib import WindlibError
 from windlib.smhi import batches, fetch_latest, fetch_range, fetched_files, past
 from windlib.smhi.client import Client
+from windlib.smhi.replies import read_reply
 
 DAYS = "2018-01-01", "2018-01-02"
 
@@ -107,6 +108,14 @@ def test_a_resume_neither_downloads_nor_parses_again(smhi, monkeypatch):
     smhi.requests.clear()  # another range comes from the same archives, in which the stations have since moved
     earlier = fetch_range("2017-12-31", "2018-01-01", quick())[0].latitude
     assert np.allclose(earlier[-1] - earlier[0], 0.01) and all("/station/1/" in path for path in smhi.requests)
+
+
+@pytest.mark.parametrize(("day", "hours"), [("2018-01-02", 24), ("2005-01-01", 0)])
+def test_passing_over_other_days_changes_neither_rows_nor_line_numbers(smhi, day, hours):
+    content = smhi.body("/parameter/4/station/5/period/corrected-archive/data.csv")
+    whole = read_reply("all", "speed", content).table
+    table = read_reply("some", "speed", content, (pd.Timestamp(day),) * 2).table
+    assert len(table) == hours and table.time.to_dict() == whole.time[whole.time.dt.floor("D") == day].to_dict()
 
 
 def test_batches_of_stations_give_what_one_reading_gives(smhi, monkeypatch):

@@ -74,6 +74,12 @@ class Scattered(Geometry):
         ridge = 1e-6 * (xx + yy) + 1e-3
         xx, yy = xx + ridge, yy + ridge
         tilt = (xy * centre.imag - yy * centre.real + 1j * (xy * centre.real - xx * centre.imag)) / (xx * yy - xy**2)
-        # Beyond the points, the plane would run away. There it is levelled off towards their weighted mean.
+        # Beyond the points the plane would run away, as off a coast whose wind rises towards the sea. So it is levelled
+        # off to their weighted mean where they all lie to one side.
+        say = 1 - distance / horizon
+        one_sided = abs((say * offset).sum(axis=1, keepdims=True)) / (
+            (say * abs(offset)).sum(axis=1, keepdims=True) + 1
+        )
         tilt /= np.maximum(1, -(tilt * centre.conj()).real / _TRUSTED**2)
+        tilt *= smoothstep((0.85 - one_sided) / 0.3)
         return index, shares * (1 + tilt.real * x + tilt.imag * y)

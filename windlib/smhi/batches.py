@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -12,11 +12,12 @@ import xarray as xr
 
 from ..errors import WindlibError
 from ..observations.assembly import assemble
-from ..observations.options import Limits, Options
+from ..observations.options import Options
 from ..observations.parts import Part
 from ..observations.read_report import ReadReport, summarise
+from ..observations.variables import PLACE
 
-_ROWS = 400_000
+_ROWS = 200_000
 _WITHOUT_GUST = "reports were kept without a gust"
 
 
@@ -40,10 +41,15 @@ def _gusts_left_out(observations: xr.Dataset, reports: list[ReadReport]) -> tupl
 
 
 class Batches:
-    def __init__(self) -> None:
+    """Each batch goes straight into arrays that have room for all the hours and stations that may come."""
+
+    def __init__(self, hours: pd.DatetimeIndex, stations: list[str]) -> None:
+        self._hours, self._stations = hours.as_unit("ns").rename("time"), pd.Index(sorted(stations), dtype=object)
+        self._names = np.full(len(stations), "", object)
+        self._arrays: dict[str, xr.Variable] = {}
+        self._attributes: dict[Hashable, object] = {}
         self._waiting: list[Part] = []
         self._emptied: list[Part] = []
-        self._observations: list[xr.Dataset] = []
         self._reports: list[ReadReport] = []
         self._refusals: list[WindlibError] = []
 
@@ -62,27 +68,31 @@ class Batches:
         except WindlibError as error:
             self._refusals.append(error.with_traceback(None))
             return
-        self._observations.append(observations)
+        self._insert(observations)
         self._reports.append(report)
         self._emptied += [replace(part, table=part.table[:0].copy()) for part in parts]
 
+    def _insert(self, batch: xr.Dataset) -> None:
+        rows, columns = (
+            self._hours.get_indexer(batch["time"].values),
+            self._stations.get_indexer(batch["station"].values),
+        )
+        self._names[columns], self._attributes = batch["name"].values, batch.attrs
+        for name, variable in batch.variables.items():
+            if variable.ndim == 2:
+                if name not in self._arrays:
+                    room = np.full((len(self._hours), len(self._stations)), np.nan)
+                    self._arrays[str(name)] = xr.Variable(variable.dims, room, variable.attrs)
+                self._arrays[str(name)].values[np.ix_(rows, columns)] = variable.values
+
     def _joined(self) -> xr.Dataset:
-        """Side by side. Each variable leaves the batches as it is joined."""
-        batches = self._observations
-        times = pd.DatetimeIndex(np.unique(np.concatenate([each["time"].values for each in batches])), name="time")
-        stations, names = (np.concatenate([each[name].values for each in batches]) for name in ("station", "name"))
-        order = np.argsort(stations)
-        Limits().check("cells", len(times) * len(stations))
-        joined = xr.Dataset(coords={"time": times, "station": stations[order], "name": ("station", names[order])})
-        for name in dict.fromkeys(name for each in batches for name, held in each.variables.items() if held.ndim == 2):
-            values, having = np.full((len(times), len(stations)), np.nan), [each for each in batches if name in each]
-            joined[name] = ("time", "station"), values, having[0][name].attrs
-            joined = joined.set_coords(name) if name in having[0].coords else joined
-            for each in having:
-                cells = (joined.indexes[axis].get_indexer(each.indexes[axis]) for axis in ("time", "station"))
-                values[np.ix_(*cells)] = each[name].values
-                del each[name]
-        return joined.assign_attrs(batches[0].attrs)
+        """Without the hours and stations that stayed empty."""
+        present = np.isfinite(self._arrays["speed"].values)
+        hours, stations = present.any(axis=1), present.any(axis=0)
+        variables = {name: self._arrays.pop(name)[hours, stations] for name in list(self._arrays)}
+        coords = {"time": self._hours[hours], "station": self._stations.to_numpy()[stations]}
+        joined = xr.Dataset(variables, coords | {"name": ("station", self._names[stations])}, self._attributes)
+        return joined.set_coords([name for name in PLACE if name in variables])
 
     def finish(self, warnings: list[str]) -> tuple[xr.Dataset, ReadReport] | None:
         """None if no station had a speed."""

@@ -26,6 +26,7 @@ from .client import Client, NotOffered, Unavailable
 from .replies import DAY, MEAN_WIND, PARAMETERS, Period, now, read_reply
 
 _CONNECTIONS = 3
+_HOUR = pd.Timedelta(hours=1)
 _KEEP = {"corrected-archive": 7 * 86400, "latest-months": 3600, "latest-day": 600}
 """Seconds for which each period's reply is reused."""
 _DOUBT = 6
@@ -121,12 +122,15 @@ class _Download:
         key, small = f"{self._client.url(path)} {first} {last}", period == "latest-day"
         if not small and (kept := cache.load_rows(key)) and time.time() < kept[1]:
             return kept[0]
-        part, expires = self._client.get_with_expiry(
-            path,
-            lambda content: read_reply(f"{role} of {station}, {period}", role, content, self._period),
-            _KEEP[period],
-        )
-        part.table = part.table[part.table["time"].between(first, last) | part.table["time"].isna()]
+
+        def read(content: bytes) -> Part:
+            part = read_reply(f"{role} of {station}, {period}", role, content, self._period)
+            if (part.table["station"] != station).any():
+                raise WindlibError("It is another station's file.")
+            times = part.table["time"]
+            return replace(part, table=part.table[times.between(first, min(last, now() + _HOUR)) | times.isna()])
+
+        part, expires = self._client.get_with_expiry(path, read, _KEEP[period])
         if not small and expires:
             cache.save_rows(key, part, expires)
         return part
@@ -215,12 +219,13 @@ def _answers(client: Client) -> bool:
 
 def _fetch(client: Client, period: Period, periods: list[str], progress: Progress) -> tuple[xr.Dataset, ReadReport]:
     download, (first, last) = _Download(client, period, periods), period
-    stations, batches, in_a_row = download.stations(), Batches(), 0
-    reporting = sum(max(each.ends.values()) == last for each in stations)
-    if (min(last, now()) - first) / pd.Timedelta(hours=1) * reporting > 1.5 * Limits().cells:
+    stations, in_a_row = download.stations(), 0
+    hours = pd.date_range(first.floor("h"), min(last, now() + DAY).ceil("h"), freq="h")
+    if len(hours) * len(stations) > Limits().cells:
         raise WindlibError(
-            f"That range is more than {Limits().cells:,} hours × stations; fetch it a few years at a time."
+            f"That range has more than {Limits().cells:,} hours × stations; fetch it a few years at a time."
         )
+    batches = Batches(hours, [each.key for each in stations])
     with closing(_as_finished(download.fetch, stations, client)) as finished:
         for done, station in enumerate(finished, 1):
             batches.add(station.parts)
