@@ -178,9 +178,10 @@ def test_symbols_stop_where_the_map_has_faded(hour):
     assert len(feet) == 50 and symbols.sample(field.grid, field.opacity, feet).real.min() > 0.4
 
 
-def test_a_map_is_drawn_even_if_suspects_cannot_be_looked_for(hour, monkeypatch):
+@pytest.mark.parametrize("trouble", [WindlibError, np.linalg.LinAlgError])
+def test_a_map_is_drawn_even_if_suspects_cannot_be_looked_for(hour, monkeypatch, trouble):
     def refuse(*_):
-        raise WindlibError("Too many stations.")
+        raise trouble("Too many stations.")
 
     monkeypatch.setattr(compose, "flag_suspects", refuse)
     scene = make_scene("nearest", hour, spacing=50)

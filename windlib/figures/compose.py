@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import xarray as xr
+from numpy.linalg import LinAlgError
 
 from ..errors import WindlibError, unknown
 from ..models import Model, make_model
@@ -48,7 +49,7 @@ def make_scene(
         return scene
     try:
         flagged = flag_suspects(hour, make_model("terrain", region=scene.region))
-    except WindlibError as error:
+    except (WindlibError, LinAlgError) as error:  # the terrain model's trouble must not cost another model's map
         first, *others = scene.fields
         caveat = f"{first.caveat or ''} Suspect stations were not looked for: {error}".strip()
         return replace(scene, fields=(replace(first, caveat=caveat), *others))
