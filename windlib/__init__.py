@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .errors import WindlibError
     from .exports import reconstruct, save_map
     from .figures.plotting import plot_map
+    from .history import audit_stations, fill_gaps
     from .models import Model, make_model
     from .models.settings_file import load_settings
     from .models.terrain import Calibration, calibrate
@@ -29,9 +30,11 @@ __all__ = [
     "Model",
     "Region",
     "WindlibError",
+    "audit_stations",
     "calibrate",
     "cross_validate",
     "evaluate",
+    "fill_gaps",
     "flag_suspects",
     "interactive_map",
     "load_settings",
@@ -54,9 +57,11 @@ _HOMES = {
     "Model": "models",
     "Region": "region",
     "WindlibError": "errors",
+    "audit_stations": "history",
     "calibrate": "models.terrain",
     "cross_validate": "validation",
     "evaluate": "validation",
+    "fill_gaps": "history",
     "flag_suspects": "validation",
     "interactive_map": "notebook",
     "load_settings": "models.settings_file",

@@ -20,6 +20,8 @@ COMMANDS = {
     "tune": "Search for a model's best settings.",
     "calibrate": "Learn the terrain model's coefficients from a history.",
     "reconstruct": "Write the gridded wind for a range of hours.",
+    "fill": "Fill the gaps in stations' records.",
+    "audit": "Find stations with lasting faults.",
 }
 EXAMPLES = {
     "serve": ["--show", "winds.csv --port 8000"],
@@ -31,6 +33,8 @@ EXAMPLES = {
     "tune": ["sample -m idw --grid power=1,2,3 --hours 24"],
     "calibrate": ["history.parquet -o calibration.json"],
     "reconstruct": ["sample -o day.nc --start 2024-10-08 --end 2024-10-08"],
+    "fill": ["sample -o filled.csv", "network.parquet mast.csv --extend-station mast -o filled.parquet"],
+    "audit": ["sample", "history.parquet --report audit.html -o findings.csv"],
 }
 
 

@@ -30,7 +30,7 @@ from .events import THRESHOLDS, checked_thresholds
 from .selection import choose_hours, without_filled
 
 Models = str | Iterable[str | Model] | Mapping[str, Model]
-_SAME_SITE = 1000.0
+_SAME_SITE = 3000.0
 """Metres within which a station of the history counts as a held-out one, whatever its identifier."""
 _RECORDS = "records, version 2"
 """Part of every key: change it with what ``_predict`` returns."""

@@ -1,0 +1,195 @@
+"""How well gaps are filled and faults are found, and what it costs.
+
+    python -m benchmarks.history --data FOLDER [nights] [hours] [short] [faults] [cost]
+
+Each part takes a minute or two on two cores. ``cost`` runs on a simulated network, and needs no data.
+"""
+
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import numpy as np
+import pandas as pd
+import psutil
+import xarray as xr
+
+import windlib
+from windlib.history import fill
+from windlib.history.record import Record
+from windlib.history.skill import interpolated_in_time
+from windlib.validation.evaluation import CIRCLE
+
+from .common import real, row, years
+
+UK = "uk-hourly-1969.parquet"
+WINDS = ("u", "v", "speed", "direction", "gust")
+TWO_MONTHS = pd.Timedelta(days=61)
+
+
+def wind(data: xr.Dataset) -> np.ndarray:
+    return data["u"].values + 1j * data["v"].values
+
+
+def without(data: xr.Dataset, hidden: np.ndarray) -> xr.Dataset:
+    return data.assign({name: data[name].where(~hidden) for name in WINDS})
+
+
+def fraction(predicted: np.ndarray, truth: np.ndarray, cells: np.ndarray) -> str:
+    return f"{np.mean(abs(predicted - truth)[cells] ** 2) / np.mean(abs(truth[cells]) ** 2):.4f}"
+
+
+def scores(filled: xr.Dataset, truth: np.ndarray, cells: np.ndarray) -> list[str]:
+    inside = abs(wind(filled) - truth)[cells] <= CIRCLE * filled["sigma"].values[cells]
+    bias = np.mean((filled["expected_speed"].values - abs(truth))[cells])
+    return [f"{cells.sum():,}", fraction(wind(filled), truth, cells), f"{inside.mean():.1%}", f"{bias:+.2f}"]
+
+
+def nights() -> None:
+    """Every station is in one of the fifths. The terrain model's shipped coefficients have seen these masts."""
+    data = real()
+    truth, fifth = wind(data), np.random.default_rng(0).permutation(data.sizes["station"]) % 5
+    row("Fifth silent through 2018", "Reports", "E", "In 90 % circle", "Speed bias")
+    square = energy = 0.0
+    for number in range(5):
+        hidden = np.outer(data.indexes["time"].year == 2018, fifth == number) & np.isfinite(truth)
+        silent = data["station"].values[hidden.any(axis=0)]
+        filled = windlib.fill_gaps(without(data, hidden), extend=silent, resume=False)
+        hidden &= filled["filled"].values
+        row(number + 1, *scores(filled, truth, hidden))
+        square += np.sum(abs(wind(filled) - truth)[hidden] ** 2)
+        energy += np.sum(abs(truth[hidden]) ** 2)
+    row("All", "", f"{square / energy:.4f}", "", "")
+
+
+def best_neighbour(known: np.ndarray) -> np.ndarray:
+    """Each station by linear regression of u and v on those of the best correlated station that reports."""
+    result = np.full_like(known, np.nan)
+    for station, own in enumerate(known.T):
+        fits = []
+        for other in np.delete(known, station, axis=1).T:
+            if (both := np.isfinite(own + other)).sum() >= 500:
+                design = np.column_stack([np.ones(len(own)), other.real, other.imag])
+                fitted = design @ np.linalg.lstsq(design[both], own[both])[0]
+                fits.append((np.var((fitted - own)[both]) / np.var(own[both]), fitted))
+        for _, fitted in sorted(fits, key=lambda fit: fit[0]):
+            result[:, station] = np.where(np.isnan(result[:, station]), fitted, result[:, station])
+    return result
+
+
+def hours() -> None:
+    data, random = real(UK), np.random.default_rng(7)
+    truth, gap = wind(data), np.zeros(data["u"].shape, int)
+    for station in range(gap.shape[1]):
+        for start in range(random.integers(1, 240), len(gap) - 80, 240):
+            length = random.choice([1, 6, 72], p=[0.5, 0.35, 0.15])
+            for first in range(start, start + 72, {1: 8, 6: 24, 72: 72}[length]):
+                gap[first : first + length, station] = length
+    gappy = without(data, gap > 0)
+    filled = windlib.fill_gaps(gappy, resume=False)
+    rivals = interpolated_in_time(Record.of(gappy)), best_neighbour(wind(gappy))
+    row("Gap (hours)", "Reports", "E", "In 90 % circle", "Speed bias", "E, in time", "E, best neighbour")
+    for length in (1, 6, 72):
+        cells = (gap == length) & np.isfinite(truth + wind(filled) + sum(rivals))
+        row(length, *scores(filled, truth, cells), *(fraction(each, truth, cells) for each in rivals))
+
+
+def short() -> None:
+    """A fifth of the UK's stations keep only some hours from 1 April, and are extended over the first half year."""
+    data = real(UK).sel(time=slice(None, "1969-06-30"))
+    truth, start = wind(data), data.indexes["time"].get_loc("1969-04-01 00:00")
+    chosen = np.flatnonzero(np.isfinite(truth).mean(axis=0) > 0.9)[::4]
+    scored = np.zeros(truth.shape, bool)
+    scored[: start - 240, chosen] = True
+    row("Hours of history", "Reports", "E", "In 90 % circle", "Speed bias")
+    for kept in (0, 3, 24, 240, 2160):
+        hidden = np.zeros(truth.shape, bool)
+        hidden[:, chosen] = True
+        hidden[start : start + kept] = False
+        filled = windlib.fill_gaps(without(data, hidden), extend=data["station"].values[chosen])
+        row(kept, *scores(filled, truth, scored & np.isfinite(truth + wind(filled))))
+
+
+def planted(data: xr.Dataset, kinds: list[str]) -> tuple[xr.Dataset, pd.DataFrame]:
+    """Two months of one fault at each of a fifth of the stations, where they report."""
+    winds, times, random, rows = wind(data), data.indexes["time"], np.random.default_rng(3), []
+    full = np.flatnonzero(np.isfinite(winds).mean(axis=0) > 0.8)
+    for number, station in enumerate(random.permutation(full)[: data.sizes["station"] // 5]):
+        start, kind = random.choice(times[times < times[-1] - TWO_MONTHS]), kinds[number % len(kinds)]
+        own, during = winds[:, station], (times >= start) & (times < start + TWO_MONTHS)
+        own[during] = {
+            "turned vane": own * np.exp(1j * np.radians(random.choice([-30, 30]))),
+            "speed scale": own * 1.944,
+            "stuck speed": own * 0 + own[during][np.isfinite(own[during])][0],
+            "clock offset": np.roll(own, 3),
+        }[kind][during]
+        rows.append((data["station"].values[station], kind, start))
+    changed = data.assign(u=(data["u"].dims, winds.real), v=(data["u"].dims, winds.imag))
+    return changed, pd.DataFrame(rows, columns=["station", "fault", "planted"])
+
+
+def faults() -> None:
+    """The archives have real faults too, which count here as untouched stations that were named."""
+    kinds = ["turned vane", "speed scale", "turned vane", "speed scale", "stuck speed"]
+    row("Data", "Found", "By kind", "Untouched stations named")
+    for name, data, chosen in (
+        ("UK, hours of 1969", real(UK), [*kinds, "clock offset"]),
+        ("Sweden, nights of 2018", years(2018), kinds),
+        ("Sweden, nights of 2016–2020", real(), kinds),
+    ):
+        changed, truth = planted(data, chosen)
+        findings = windlib.audit_stations(changed, resume=False)
+        both = truth.merge(findings)
+        shared = np.minimum(both["end"], both["planted"] + TWO_MONTHS) - np.maximum(both["start"], both["planted"])
+        found = truth["station"].isin(both["station"][shared > TWO_MONTHS / 2])
+        by_kind = ", ".join(f"{kind} {each.sum()}/{len(each)}" for kind, each in found.groupby(truth["fault"]))
+        untouched = set(data["station"].values[np.isfinite(wind(data)).any(axis=0)]) - set(truth["station"])
+        row(name, f"{found.mean():.0%}", by_kind, f"{len(untouched & set(findings['station']))}/{len(untouched)}")
+
+
+def simulated(count: int) -> xr.Dataset:
+    """The sample's four days over and over, at 200 stations with 5 % of their hours missing."""
+    sample, random = windlib.sample_observations(), np.random.default_rng(0)
+    data = sample.isel(time=np.arange(count) % 96, station=np.arange(200) % 170)
+    data = data.assign_coords(time=pd.date_range("2021", periods=count, freq="h"), station=np.arange(200).astype(str))
+    data = data.assign_coords(latitude=data["latitude"] + 0.2 * (np.arange(200) >= 170))
+    data = data.assign({name: data[name] + random.normal(0, 0.5, data[name].shape) for name in "uv"})
+    return without(data, random.random(data["u"].shape) < 0.03)
+
+
+@contextmanager
+def measured() -> Iterator[dict[str, float]]:
+    """Seconds, and the peak memory in MB of this process and its workers, with shared pages counted once."""
+    result, stop, began = {"memory": 0.0}, threading.Event(), time.perf_counter()
+
+    def watch() -> None:
+        while not stop.wait(0.5):
+            with suppress(psutil.Error):
+                sizes = [each.memory_full_info() for each in (psutil.Process(), *psutil.Process().children(True))]
+                result["memory"] = max(result["memory"], sum(getattr(each, "pss", each.rss) for each in sizes) / 1e6)
+
+    threading.Thread(target=watch, daemon=True).start()
+    yield result
+    stop.set()
+    result["seconds"] = time.perf_counter() - began
+
+
+def cost() -> None:
+    row("Hours at 200 simulated stations", "Seconds, with the check of skill", "Peak MB")
+    seconds = []
+    for count in (876, 8760):
+        data = simulated(count)
+        with measured() as used:
+            fill(data, check=True, workers=2, resume=False)
+        seconds.append(used["seconds"])
+        row(count, f"{used['seconds']:.0f}", f"{used['memory']:.0f}")
+    row("Ratio", f"{seconds[1] / seconds[0]:.1f}", "")
+
+
+if __name__ == "__main__":
+    parts = {each.__name__: each for each in (cost, nights, hours, short, faults)}
+    for part in sys.argv[1:] or parts:
+        parts[part]()
+        print()

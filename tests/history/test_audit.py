@@ -1,0 +1,86 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import windlib
+from tests.history.network import read, simulated_network
+from windlib.exports.audit_report import write_audit_report
+from windlib.history import audit
+from windlib.history.changes import best_stretch
+
+START, END = pd.Timestamp("2021-03-01"), pd.Timestamp("2021-05-01")
+PLANTED = {
+    "s01": ("turned vane", 35),
+    "s03": ("speed scale", 1.94),
+    "s05": ("stuck speed", 3.1),
+    "s09": ("stuck direction", 250),
+    "s11": ("clock offset", 6),
+}
+
+
+@pytest.fixture(scope="module")
+def faulty():
+    table = simulated_network(20, 1600, step=3)
+
+    def during(station):
+        return (table["station"] == station) & table["time"].between(START, END)
+
+    table.loc[during("s01"), "direction"] = (table["direction"] + 34) % 360 + 1
+    table.loc[during("s03"), ["speed", "gust"]] *= 1.944
+    table.loc[during("s05"), "speed"] = 3.1
+    table.loc[during("s09"), "direction"] = 250
+    table.loc[during("s11"), ["speed", "direction", "gust"]] = table[["speed", "direction", "gust"]].shift(2 * 20)
+    table.loc[table["station"] == "s14", "direction"] = (table["direction"] - 61) % 360 + 1
+    return table.assign(name=table["station"].replace("s01", "<b>$x$</b>"))
+
+
+@pytest.fixture(scope="module")
+def result(faulty):
+    return audit(read(faulty), hours=500, workers=1)
+
+
+@pytest.mark.parametrize("station", PLANTED)
+def test_a_planted_fault_is_found_with_its_start_end_and_size(result, station):
+    found = result.findings.set_index("station").loc[station]
+    assert (found["fault"], found["size"]) == (PLANTED[station][0], pytest.approx(PLANTED[station][1], rel=0.17))
+    assert max(abs(found["start"] - START), abs(found["end"] - END)) < pd.Timedelta(days=4)
+
+
+def test_a_vane_that_was_always_turned_is_found_but_no_valley_and_no_neighbour(result):
+    assert result.findings["station"].tolist() == [*PLANTED, "s14"]
+    assert result.findings.iloc[-1]["size"] == pytest.approx(-60, abs=15)
+
+
+def test_the_series_shows_the_fault(result):
+    turn = result.series("s01", 40)["turn"]
+    assert len(turn) == 40 and turn["2021-03-06":"2021-04-25"].min() > 25 and abs(turn[:"2021-02-24"]).max() < 10
+    assert result.series("s03")["ratio"][START:END].median() == pytest.approx(1.94, rel=0.1)
+    assert result.lags("s11")[START:END].median() == pytest.approx(6, abs=1)
+
+
+def test_the_report_is_one_page_with_a_plot_for_each_finding(result, tmp_path):
+    write_audit_report(result, tmp_path / "audit.html")
+    page = (tmp_path / "audit.html").read_text("utf-8")
+    assert page.count("data:image/png") == 6 and "knots were given as m/s" in page
+    assert "<b>" not in page and "&lt;b&gt;$x$&lt;/b&gt; (s01): turned vane" in page
+
+
+def test_the_command_says_what_a_short_record_cannot_show(faulty, cli, tmp_path):
+    faulty[faulty["time"].between("2021-02-27", "2021-03-08")].to_csv(tmp_path / "winds.csv", index=False)
+    status, output, _ = cli("audit", tmp_path / "winds.csv", "-o", tmp_path / "f.csv", "--report", tmp_path / "a.html")
+    assert status == 0 and "All stations have too short a record" in output and "The speed stays at 3.1 m/s" in output
+    assert pd.read_csv(tmp_path / "f.csv")["station"].tolist() == ["s05", "s09"] and (tmp_path / "a.html").exists()
+
+
+def test_a_sound_network_gives_an_empty_table_and_too_small_a_one_is_refused():
+    observations = read(simulated_network(8, 40))
+    findings = windlib.audit_stations(observations)
+    assert findings.empty and findings.columns[:5].tolist() == ["station", "fault", "start", "end", "size"]
+    with pytest.raises(windlib.WindlibError, match="at least 5; the most is 3"):
+        windlib.audit_stations(observations.isel(station=slice(3)))
+
+
+def test_the_best_stretch_has_the_greatest_sum():
+    for scores in np.random.default_rng(0).normal(size=(30, 12)):
+        greatest = max(scores[start:end].sum() for start in range(13) for end in range(start, 13))
+        assert scores[best_stretch(scores)].sum() == pytest.approx(greatest)

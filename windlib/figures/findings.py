@@ -1,0 +1,52 @@
+"""The plot of one finding of an audit."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+
+from ..history import Audit
+
+_BLUE, _ORANGE, _GREY = "#2f80c9", "#e07b1a", "#5a6772"
+
+
+def finding_plot(audit: Audit, finding: pd.Series) -> Figure:
+    """What shows the fault best, over the station's record, with the fault's time shaded."""
+    figure = Figure((9, 2.7), layout="constrained")
+    axes, fault, start, end = figure.subplots(), finding["fault"], finding["start"], finding["end"]
+    margin = max(2 * (end - start), pd.Timedelta(days=10))
+    series = audit.series(finding["station"], 150, start - margin, end + margin)
+    dots = {"marker": "o", "markersize": 3, "linestyle": "", "color": _BLUE}
+    if fault == "turned vane":
+        # Centred between sound and faulty, so that a turn near 180° is not split between top and bottom.
+        low = finding["size"] / 2 - 180
+        axes.plot(series.index, (series["turn"] - low) % 360 + low, label="observed", **dots)
+        axes.set(ylabel="Clockwise of expected (°)", yticks=np.arange(-270, 271, 45))
+        reach = max(abs(finding["size"]) / 2 + 60, 90)
+        axes.set_ylim(low + 180 - reach, low + 180 + reach)
+        usual = 0
+    elif fault == "speed scale":
+        axes.plot(series.index, series["ratio"], label="observed", **dots)
+        axes.set(ylabel="Observed ÷ expected speed", ylim=(0, 1.7 * max(finding["size"], 1)))
+        usual = 1
+    elif fault == "clock offset":
+        lags = audit.lags(finding["station"]).loc[start - margin : end + margin]
+        axes.plot(lags.index, lags, label="best fit of each week", **dots)
+        axes.set(ylabel="Stamped too late (hours)")
+        usual = 0
+    else:
+        name, unit = ("direction", "°") if fault == "stuck direction" else ("speed", "m/s")
+        style = dots if name == "direction" else {"linewidth": 1.2}
+        axes.plot(series.index, series[f"expected_{name}"], label="expected", **style | {"color": _GREY})
+        axes.plot(series.index, series[name], label="observed", **style | {"color": _BLUE})
+        axes.set(ylabel=f"{name.capitalize()} ({unit})")
+        usual = None
+    if usual is not None:
+        axes.axhline(usual, color=_GREY, linewidth=1, label="expected")
+        axes.plot([start, end], [finding["size"]] * 2, color=_ORANGE, linewidth=2.5, label="size of the fault")
+    axes.axvspan(start, end, color=_ORANGE, alpha=0.12, linewidth=0)
+    axes.xaxis.set_major_locator(locator := AutoDateLocator())
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False, ncols=3, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
+    return figure

@@ -1,0 +1,233 @@
+"""The lasting faults of one station, found in how its reports differ from what the other stations imply.
+
+A site's own ways, such as a valley that channels the wind, are learned first, so only a change from them counts.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..interruption import checkpoint
+from ..wind import to_speed_direction
+from .changes import Change, greatest_change, level
+from .clocks import wrong_clock
+from .regression import independence
+from .station import History, Regressions, thinned
+
+TURNED, SCALED, STUCK_SPEED, STUCK_DIRECTION, CLOCK = range(5)
+STUCK = (STUCK_SPEED, STUCK_DIRECTION)
+LEAST_REPORTS = 20
+_SHORTEST_STUCK, _STUCK_SURPRISE = 72.0, 30.0
+"""Hours, and minus the logarithm of the chance of so many repeats."""
+_MOST_FINDINGS = 16
+_FINDING = np.dtype([("kind", "i4"), ("start", "f8"), ("end", "f8"), ("size", "f8"), ("evidence", "f8")])
+
+
+class Finding(NamedTuple):
+    kind: int
+    start: float
+    end: float
+    """Both are the times of reports, in hours since 1970."""
+    size: float
+    """Degrees clockwise, a factor, the stuck value, or hours that the clock is ahead."""
+    evidence: float
+    """Roughly in standard errors."""
+
+    def covers(self, clock: np.ndarray) -> np.ndarray:
+        return (clock >= self.start) & (clock <= self.end)
+
+
+class Series(NamedTuple):
+    """A station's wind and its nearest neighbours', at every hour of the record."""
+
+    clock: np.ndarray
+    wind: np.ndarray
+    neighbours: np.ndarray
+
+
+class _Limits(NamedTuple):
+    size: float
+    """The least change that is a fault, in radians or as a logarithm."""
+    evidence: float
+    usual: float
+    """How far sound stations typically lie from the terrain model."""
+
+
+_TURN, _SCALE = _Limits(np.radians(23), 5.5, np.radians(12)), _Limits(np.log(1.55), 5.0, 0.3)
+
+
+def _stuck_runs(clock: np.ndarray, values: np.ndarray, kind: int) -> Iterator[Finding]:
+    starts = np.flatnonzero(np.diff(values, prepend=np.inf))
+    lengths = np.diff(starts, append=len(values))
+    for run in np.flatnonzero((lengths >= 6) & (clock[starts + lengths - 1] - clock[starts] >= _SHORTEST_STUCK)):
+        start, length = starts[run], lengths[run]
+        # How readily this station repeats this value at other times: a sheltered one has long calms.
+        others = np.delete(lengths, run)[np.delete(values[starts], run) == values[start]].clip(max=length // 2)
+        repeating = ((others - 1).sum() + 2) / (others.sum() + 4)
+        if (surprise := -(length - 1) * np.log(repeating)) >= _STUCK_SURPRISE:
+            yield Finding(kind, clock[start], clock[start + length - 1], values[start], np.sqrt(2 * surprise))
+
+
+def _stuck(clock: np.ndarray, wind: np.ndarray) -> list[Finding]:
+    """A direction that sticks while the speed does is the same fault."""
+    known = np.isfinite(wind)
+    clock, (speed, direction) = clock[known], to_speed_direction(wind.real[known], wind.imag[known])
+    found = list(_stuck_runs(clock, speed.round(3), STUCK_SPEED))
+    blowing = (speed > 0) & ~_covered(found, clock)
+    return found + list(_stuck_runs(clock[blowing], direction[blowing].round(2) % 360, STUCK_DIRECTION))
+
+
+def _covered(findings: list[Finding], clock: np.ndarray) -> np.ndarray:
+    return np.any([np.zeros(len(clock), bool), *(each.covers(clock) for each in findings)], axis=0)
+
+
+class _Examination:
+    def __init__(self, history: History, sound: np.ndarray, shortest: float) -> None:
+        self.shortest = shortest
+        self.clock, self.wind, self.estimate = history.clock, history.wind, history.estimate
+        self._rows = np.flatnonzero(np.isfinite(self.estimate["wind"]))
+        self._full, self._plain = (
+            Regressions(each, np.flatnonzero(sound), steady=True)
+            for each in (history, history._replace(neighbours=history.neighbours[:, :0]))
+        )
+
+    def expected(self, kind: int, sound: np.ndarray, plain: bool = False) -> np.ndarray:
+        """The wind or the speed, as learned from the sound rows; if ``plain``, from the terrain model's alone."""
+        checkpoint()
+        regressions, learn = self._plain if plain else self._full, thinned(np.flatnonzero(sound))
+        if kind == SCALED:
+            return regressions.usual_speeds(learn)
+        expected = np.full(len(self.clock), np.nan, np.complex64)
+        expected[self._rows] = regressions.winds(learn, self._rows)
+        return expected
+
+    def turns(self, expected: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """As arrows. A direction says more the stronger both winds are."""
+        product = (self.wind * expected.conj())[rows]
+        return product / (abs(product) + 2 * self.estimate["sigma"][rows] ** 2) * independence(self.clock[rows])
+
+    def ratios(self, expected: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """As arrows, whose angle is the ratio's logarithm."""
+        observed, expected, sigma = abs(self.wind[rows]), expected[rows], self.estimate["sigma"][rows]
+        ratio = np.log((observed + 0.3) / (expected + 0.3)).clip(-2, 2)
+        return np.exp(1j * ratio) * expected**2 / (expected**2 + 4 * sigma**2) * independence(self.clock[rows])
+
+    def _suspect(self, kind: int, sound: np.ndarray, expected: np.ndarray, share: float) -> tuple[float, np.ndarray]:
+        """The evidence for the plainest change that reaches this share of the limits, and its rows; or 0 and none."""
+        arrows_of, limits = (self.turns, _TURN) if kind == TURNED else (self.ratios, _SCALE)
+        rows, first = np.flatnonzero(sound), self.estimate["wind" if kind == TURNED else "speed"]
+        faulty = np.zeros(len(sound), bool)
+        change = greatest_change(self.clock[rows], arrows_of(expected, rows), self.shortest, 0.8 * share * limits.size)
+        if change is None or change.evidence < limits.evidence * share**0.5:
+            return 0.0, faulty
+        faulty[rows] = _faulty_side(change, arrows_of(first, rows), limits.usual)
+        return change.evidence * ((sound & ~faulty).sum() >= LEAST_REPORTS), faulty
+
+    def changes(self, kind: int, sound: np.ndarray) -> tuple[list[Finding], np.ndarray]:
+        """Turns or changes of scale, the plainest first; and what is expected, learned from the hours without them."""
+        found: list[Finding] = []
+        expected = self.expected(kind, sound)
+        for _ in range(4):
+            # The first look is lenient, since what is expected has partly learned the fault; wholly, if a neighbour
+            # was at fault at the same time, which is why it also looks without them. The second has not learned it.
+            looks = (self._suspect(kind, sound, each, 0.6) for each in (expected, self.expected(kind, sound, True)))
+            evidence, suspect = max(looks, key=lambda look: look[0])
+            if evidence:
+                evidence, suspect = self._suspect(kind, sound, self.expected(kind, sound & ~suspect), 1.0)
+            if not evidence:
+                break
+            rows, faulty, rest = np.flatnonzero(sound), np.flatnonzero(suspect), sound & ~suspect
+            trial = self.expected(kind, rest)
+            if (size := self._size(kind, trial, faulty, np.flatnonzero(rest), evidence)) is None:
+                break
+            for part in np.split(faulty, np.flatnonzero(np.diff(np.searchsorted(rows, faulty)) > 1) + 1):
+                found.append(Finding(kind, *self.clock[part[[0, -1]]], size, evidence))
+            sound, expected = rest, trial
+        return found, expected
+
+    def _size(
+        self, kind: int, expected: np.ndarray, faulty: np.ndarray, rest: np.ndarray, evidence: float
+    ) -> float | None:
+        """None if it is too small to be a fault."""
+        if kind == TURNED:
+            turn = float(np.angle(self.turns(expected, rest).sum() * self.turns(expected, faulty).sum().conjugate()))
+            return float(np.degrees(turn)) if abs(turn) >= _TURN.size else None
+        # Weighted towards windy hours, in which seasons and a cup that starts late matter least.
+        here, there = (
+            (abs(self.wind[rows]) @ expected[rows] + 1e-3) / (expected[rows] @ expected[rows] + 1e-3)
+            for rows in (faulty, rest)
+        )
+        # A calm month can cut a sheltered site's share by a third, so a change of that size must be beyond doubt.
+        least = _SCALE.size if evidence >= 2 * _SCALE.evidence else np.log(1.7)
+        return float(here / there) if abs(np.log(here / there)) >= least else None
+
+    def always_turned(self, sound: np.ndarray) -> list[Finding]:
+        """A vane turns every wind alike. A valley or a coast turns some one way and some the other."""
+        rows = np.flatnonzero(sound)
+        arrows = self.turns(self.estimate["wind"], rows)
+        sector = (np.angle(self.estimate["wind"][rows]) // (np.pi / 4)).astype(int) % 8
+        sums = np.array([arrows[sector == each].sum() for each in range(8)])
+        seen = sums[np.bincount(sector, abs(arrows), 8) >= 1.5]
+        if len(seen) < 5 or np.ptp(self.clock[rows]) < self.shortest:
+            return []
+        mean = np.mean(seen / abs(seen))
+        turn, scatter = -np.degrees(np.angle(mean)), np.degrees(np.sqrt(-2 * np.log(min(abs(mean), 1 - 1e-9))))
+        if abs(turn) < max(25, 2 * scatter) or scatter > 25:
+            return []
+        return [Finding(TURNED, *self.clock[rows[[0, -1]]], turn, abs(turn) / max(scatter, 5) * len(seen) ** 0.5)]
+
+
+def _dead_or_scaled(finding: Finding, history: History) -> Finding:
+    """Speeds scaled to nothing are a stuck cup, which a stray report or a site's usual calms hid from ``_stuck``."""
+    speeds = abs(history.wind[finding.covers(history.clock)])
+    return finding._replace(kind=STUCK_SPEED, size=0.0) if np.nanquantile(speeds, 0.9) == 0 else finding
+
+
+def _faulty_side(change: Change, from_terrain: np.ndarray, usual: float) -> np.ndarray:
+    """The stretch or the rest: that which is shorter, or lies further from the terrain model."""
+
+    def blame(side: np.ndarray) -> float:
+        pieces = np.count_nonzero(np.diff(side, prepend=False) & side)
+        return 2.5 * np.log1p((level(from_terrain[side]) / usual) ** 2 / 4) - 1.5 * np.log(side.sum()) - 2 * pieces
+
+    return max(change.inside, ~change.inside, key=blame)
+
+
+@np.errstate(invalid="ignore")  # hours without an estimate are NaN throughout
+def examine(history: History, whole: Series, shortest: float) -> np.ndarray:
+    """One record: the ``findings``, of which ``count`` are used, and the ``wind`` and ``speed`` to expect at each row.
+
+    The history may hold only some of the hours; stuck values and the clock are judged on the ``whole`` series.
+    Faults are sought over ``shortest`` hours or more, though one may turn out to be briefer.
+    """
+    clock, found = history.clock, _stuck(whole.clock, whole.wind)
+    for _ in range(8):
+        trusted = np.where(_covered(found, whole.clock), np.nan, whole.wind)
+        if not (offset := wrong_clock(whole.clock, trusted, whole.neighbours, shortest)):
+            break
+        found.append(Finding(CLOCK, *offset))
+    wind, speed = history.estimate["wind"], history.estimate["speed"]
+    sound = np.isfinite(history.wind + wind) & ~_covered(found, clock)
+    if sound.sum() >= LEAST_REPORTS:
+        station = _Examination(history, sound, shortest)
+        (turns, wind), (scales, speed) = (station.changes(kind, sound) for kind in (TURNED, SCALED))
+        if not turns and (turns := station.always_turned(sound)):
+            wind = history.estimate["wind"]
+        found += turns
+        found += [_dead_or_scaled(each, history) if each.end - each.start >= shortest else each for each in scales]
+    found = sorted(found, key=lambda each: each.start - each.end)[:_MOST_FINDINGS]
+    fields = [
+        ("count", "i4"),
+        ("findings", _FINDING, _MOST_FINDINGS),
+        ("wind", "c8", clock.shape),
+        ("speed", "f4", clock.shape),
+    ]
+    result = np.zeros((), fields)
+    result["count"], result["wind"], result["speed"] = len(found), wind, speed
+    result["findings"][: len(found)] = [tuple(each) for each in found]
+    return result
+
+
+def findings_in(result: np.ndarray) -> list[Finding]:
+    return [Finding(*each) for each in result["findings"][: int(result["count"])].tolist()]

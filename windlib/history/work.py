@@ -1,0 +1,69 @@
+"""Stages of independent tasks whose results are kept, so that a long run resumes."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import WindlibError
+from ..files import cache_folder
+from ..runner import Failure, Progress, Task, run
+from ..store import Store, digest, open_store
+
+Job = tuple[Any, tuple[Any, ...], Callable[[], np.ndarray]]
+"""A label, all that the result depends on, and picklable work."""
+_WORTH_PROCESSES = 5.0
+"""Seconds of work below which starting processes would take longer than it saves."""
+
+
+@cache
+def _code() -> str:
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()
+
+
+@dataclass(eq=False)
+class Work:
+    store: Store
+    workers: int | None
+    scheduler: str | None
+    progress: Progress
+    total: int = 0
+    """The number of jobs in all stages. Whoever plans them sets it."""
+    done: int = 0
+
+    def advance(self, jobs: int = 1) -> None:
+        self.done += jobs
+        self.progress(min(self.done, self.total), self.total)
+
+    def results(self, jobs: Iterable[Job], seconds: float) -> Iterator[tuple[Any, np.ndarray]]:
+        """Each label with its result, in any order. ``seconds`` is roughly how long all would take on one core."""
+        kept = []
+
+        def tasks() -> Iterator[Task]:
+            for label, inputs, work in jobs:
+                if (key := digest(_code(), *inputs)) in self.store:
+                    kept.append((label, key))
+                    self.advance()
+                else:
+                    yield (label, key), work
+
+        workers = 1 if self.workers is None and seconds < _WORTH_PROCESSES else self.workers
+        for (label, key), result in run(tasks(), workers, self.scheduler):
+            if isinstance(result, Failure):
+                raise WindlibError(result.reason)
+            self.store[key] = result
+            self.advance()
+            yield label, result
+        yield from ((label, self.store[key]) for label, key in kept)
+
+
+@contextmanager
+def working(workers: int | None, scheduler: str | None, resume: bool, progress: Progress | None) -> Iterator[Work]:
+    with open_store(cache_folder() / "history.sqlite" if resume else None) as store:
+        yield Work(store, workers, scheduler, progress or (lambda done, total: None))
