@@ -20,11 +20,14 @@ def blocks(page, language):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "(?:python|sh)")], ids=lambda page: page.name)
 def test_the_examples_run(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for line in "".join(blocks(page, "sh")).splitlines():
-        status, _, errors = cli(*shlex.split(line)[1:])
-        assert status == 0, errors
-    for block in blocks(page, "python"):
-        exec(block, {})
+    names = {}
+    for language, block in re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE):
+        if language == "python":
+            exec(block, names if page.name == "tutorial.md" else {})  # elsewhere each example stands alone
+            continue
+        for line in block.splitlines():
+            status, _, errors = cli(*shlex.split(line)[1:])
+            assert status == 0, errors
 
 
 def test_the_commands_that_need_real_data_at_least_parse():

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .region import Region
     from .validation import Evaluation, cross_validate, evaluate, flag_suspects, tune
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Background",
     "Calibration",
