@@ -1,8 +1,13 @@
-"""Files that a visitor sends, in pieces small enough for the websocket. The other end is in upload.js."""
+"""Files that a visitor sends, in pieces small enough for the websocket. The other end is in upload.js.
+
+Panel's widgets would not keep the bounds. FileInput sends everything as one message, which the websocket refuses
+above 20 MB. FileDropper sends pieces, but only the browser checks their total: the server keeps whatever arrives.
+"""
 
 import base64
 import json
 from collections.abc import Callable
+from functools import partial
 from pathlib import PureWindowsPath
 
 from windlib.observations.options import Limits
@@ -22,11 +27,9 @@ class Uploads:
         self._state = state
         self._files: dict[tuple[int, str], bytearray] = {}
         self.receivers: dict[str, Callable[[list[File]], None]] = {}
-        state.bridge.on_change("piece", lambda attr, old, new: self._receive(new))
+        state.bridge.on_change("piece", lambda attr, old, new: new and state.tasks.post(partial(self._receive, new)))
 
     def _receive(self, message: str) -> None:
-        if not message:
-            return
         try:
             piece = json.loads(message)
             if piece["first"]:

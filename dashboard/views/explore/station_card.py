@@ -1,4 +1,4 @@
-"""One station: its observed and predicted series around the hour, its wind rose, and its switch."""
+"""One station: observed and predicted winds around the hour, its wind rose, its audit, and its switch."""
 
 from contextlib import suppress
 from functools import partial
@@ -6,26 +6,44 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import panel as pn
-from bokeh.models import ColumnDataSource, DataRange1d, DatetimeTickFormatter, HoverTool, Range1d, Span
+import xarray as xr
 
 from windlib.errors import WindlibError
-from windlib.figures.scales import palette, round_up
-from windlib.figures.symbols import CALM_SPEED
-from windlib.validation.crossval import held_out_station
-from windlib.wind import to_speed_direction, wind_rose
+from windlib.validation.crossval import cross_validate, fold_numbers
 
-from ...server.result_cache import Request
+from ...server.request import Request
 from ...server.workers import Job
-from ...ui.text import Text, place_text, safe, wind_text
-from ...ui.theme import BLUE, ORANGE, PINK, small_plot
+from ...ui.chart import GREY, Chart, key
+from ...ui.text import Text, place_text, safe, speed_text, wind_text
+from ...ui.theme import BLUE, ORANGE, PINK
 from ...ui.widgets import button
 from ...visit.explorer import Explorer
+from . import station_charts as charts
 
 AROUND = 6
 """Hours of the data set on either side of the chosen one."""
-_GREY = "#84909b"
-_LINES = {"observed": _GREY, "A": ORANGE, "B": BLUE}
-_CLASSES = palette("speed", 6)[1:5]
+_POINTS = 120
+_COLUMNS = ["speed", "direction", "gust"]
+
+
+def held_out(request: Request, station: str) -> dict[str, float]:
+    """What the map's cross-validation predicts at one station, for the price of one fit. Empty if it is not scored."""
+    reports = request.reports
+    fold = dict(zip(reports.station, fold_numbers(reports, 5, 0).tolist(), strict=True))
+    if fold.get(station, -1) < 0:
+        return {}
+    hidden = {each: 0 for each in fold if fold[each] == fold[station]}
+    rows = cross_validate(request.usable, request.hour, hidden, workers=1).set_index("station")
+    if station not in rows.index:
+        return {}
+    row = rows.loc[station]
+    return {
+        "speed": row.get("expected_speed", row["speed_predicted"]),
+        "direction": row["direction_predicted"],
+        "gust": row.get("gust_predicted", np.nan),
+        "expected": "expected_speed" in row,
+        "gust_estimated": "gust_predicted" in row and not np.isfinite(reports.gust).any(),
+    }
 
 
 class StationCard(pn.viewable.Viewer):
@@ -33,165 +51,163 @@ class StationCard(pn.viewable.Viewer):
         super().__init__()
         self._explorer, self._state = explorer, explorer.state
         state = self._state
-        self._heading, self._key = Text(height=36), Text(height=28)
-        self._switch = button(state, "Leave out", lambda: state.toggle_station(state.station), margin=(0, 26, 0, 4))
         self._asked: object = None
-        self._times = pd.DatetimeIndex([])
-        self._winds: dict[str, np.ndarray] = {}
-
-        self._series = small_plot(
-            state, x_axis_type="datetime", y_range=DataRange1d(start=0), x_axis_label="UTC", min_border=6
+        self._drawn: dict[str, object] = {}
+        self._whole, self._chosen_for = False, None
+        self.winds: dict[str, pd.DataFrame] = {}
+        """The observed series, and those of models A and B as they arrive."""
+        self.heading, self.key, self._rose_key, self.faults = Text(), Text(), Text(), Text()
+        self._switch = button(state, "Leave out", lambda: state.toggle_station(state.station), margin=(0, 26, 0, 4))
+        self._period = button(state, "", self._toggle_period, margin=(0, 0, 0, 4), visible=False)
+        self._series, self._rose = Chart(state, "series-plot"), Chart(state, "rose-plot")
+        self._speeds, self._turns = Chart(state, "record-plot"), Chart(state, "turn-plot")
+        fill = {"sizing_mode": "stretch_both", "margin": 0}
+        rose = pn.Column(self._rose, width=150, height=150, sizing_mode="fixed")
+        self._around = pn.Row(
+            pn.Column(self._series, self.key, **fill),
+            pn.Column(rose, self._rose_key, width=150, margin=(0, 0, 0, 6)),
+            **fill,
         )
-        self._series.xaxis.formatter = DatetimeTickFormatter(hours="%H:%M", days="%d %b")
-        self._series.xaxis.ticker.desired_num_ticks = 4
-        self._now = Span(dimension="height", line_color=PINK, line_dash="dotted")
-        self._series.add_layout(self._now)
-        self._sources = {}
-        for name, colour in _LINES.items():
-            source = ColumnDataSource({key: [] for key in ("time", "speed", "text")}, name=f"series-{name}")
-            self._series.line(
-                "time", "speed", source=source, color=colour, line_width=2.5 if name == "observed" else 1.5
-            )
-            dots = self._series.scatter("time", "speed", source=source, color=colour, size=5)
-            self._series.add_tools(HoverTool(renderers=[dots], tooltips=[(name, "@text")]))
-            self._sources[name] = source
-
-        columns = ("inner", "outer", "start", "end", "colour")
-        self._petals = ColumnDataSource({key: [] for key in columns}, name="rose")
-        reach = {"x_range": Range1d(-1.25, 1.25), "y_range": Range1d(-1.25, 1.25)}
-        rose = small_plot(
-            state,
-            x_axis_type=None,
-            y_axis_type=None,
-            sizing_mode="fixed",
-            width=150,
-            height=150,
-            min_border=0,
-            **reach,
-        )
-        rose.circle([0, 0], [0, 0], [0.5, 1], fill_color=None, line_color=_GREY, line_width=0.6)
-        rose.annular_wedge(
-            0, 0, *columns[:4], source=self._petals, fill_color="colour", line_color=_GREY, line_width=0.3
-        )
-        letters = {
-            "text_align": "center",
-            "text_baseline": "middle",
-            "text_font_size": "11px",
-            "text_color": _GREY,
-        }
-        rose.text([0, 1.13, 0, -1.13], [1.13, 0, -1.13, 0], text=list("NESW"), **letters)
-        self._rose_key = Text(width=150, sizing_mode="fixed")
-        self._layout = pn.Column(
-            pn.Row(self._heading, self._switch, sizing_mode="stretch_width"),
-            pn.Row(
-                pn.Column(
-                    pn.pane.Bokeh(self._series, sizing_mode="stretch_both", margin=0),
-                    self._key,
-                    sizing_mode="stretch_both",
-                ),
-                pn.Column(pn.pane.Bokeh(rose, margin=0), self._rose_key, margin=(6, 0, 0, 6)),
-                sizing_mode="stretch_both",
-            ),
-            sizing_mode="stretch_both",
-        )
+        self._record = pn.Column(self._speeds, self._turns, self.faults, visible=False, **fill)
+        self._facts = Text()
+        top = pn.Row(self.heading, self._period, self._switch, sizing_mode="stretch_width")
+        self._layout = pn.Column(top, self._facts, self._around, self._record, **fill)
+        state.param.watch(lambda _: self.refresh(), ["audit", "view"])
 
     def __panel__(self) -> pn.viewable.Viewable:
         return self._layout
 
     def refresh(self) -> None:
         state = self._state
-        asked = (state.station, state.playing, state.time, [slot.request for slot in self._explorer.slots])
-        if not state.station:
-            self._asked = None
+        if not state.station or state.station not in state.data.observations.indexes["station"]:
+            self._asked = self._chosen_for = None
             state.tasks.cancel("series")
             return
+        if state.view != "explore":
+            self._chosen_for = None
+            return
         record = state.data.observations.sel(station=state.station)
-        if asked != self._asked:
-            self._asked = asked
-            window = record.isel(time=slice(max(state.index - AROUND, 0), state.index + AROUND + 1))
-            self._times, self._winds = (
-                window.indexes["time"],
-                {"observed": window["u"].values + 1j * window["v"].values},
-            )
-            self._predict()
-        seen = record.dropna("time", subset=["u"])
+        self._describe(record)
+        audit = state.audit
+        if audit is not None and state.station not in audit.compared.indexes["station"]:
+            audit = None
+        findings = None if audit is None else audit.findings[audit.findings["station"] == state.station]
+        if self._chosen_for != (state.station, audit):
+            self._chosen_for, self._whole = (state.station, audit), findings is not None and len(findings) > 0
+        self._period.param.update(visible=audit is not None, label="These hours" if self._whole else "Whole record")
+        self._around.visible, self._record.visible = not self._whole, self._whole
+        if self._whole and findings is not None:
+            self._draw_record(findings)
+        else:
+            self._draw_around(record)
+
+    def _toggle_period(self) -> None:
+        self._whole = not self._whole and self._state.audit is not None
+        self.refresh()
+
+    def _is_new(self, chart: str, *inputs: object) -> bool:
+        """The maps announce many changes that leave the card as it is."""
+        old, self._drawn[chart] = self._drawn.get(chart), (*inputs, self._state.units)
+        return old != self._drawn[chart]
+
+    def _describe(self, record: xr.Dataset) -> None:
+        state, style = self._state, self._state.style
+        seen, now = record.dropna("time", subset=["u"]), record.sel(time=state.time)
         place = seen.isel(time=int(abs(seen.indexes["time"] - state.time).argmin()))
         facts = place_text(float(place["longitude"]), float(place["latitude"]))
         facts += f", {float(place['altitude']):.0f} m" if np.isfinite(place["altitude"]) else ""
-        if state.station in self._explorer.suspects:
-            facts += (
-                f'. <span class="problem">Suspect: {self._explorer.suspects[state.station]:.1f} sigma from its '
-                "neighbours.</span>"
-            )
-        self._heading.markup = f'<h2>{safe(record["name"].item())}</h2><p class="muted">{facts}</p>'
+        wind = wind_text(float(now["speed"]), float(now["direction"]), style)
+        wind += f", gust {speed_text(float(now['gust']), style)}" if np.isfinite(now["gust"]) else ""
+        facts += f". Observed <b>{wind}</b>." if np.isfinite(now["u"]) else ". No report at this hour."
+        if (sigmas := self._explorer.suspects.get(state.station)) is not None:
+            facts += f' <span class="problem">Suspect: {sigmas:.1f} sigma from its neighbours.</span>'
+        self.heading.markup = f'<h2 style="line-height:28px">{safe(record["name"].item())}</h2>'
+        self._facts.markup = f'<p class="muted">{facts}</p>'
         self._switch.label = "Take back" if state.station in state.left_out else "Leave out"
-        self._draw_rose(seen["speed"].values, seen["direction"].values)
-        self._draw_series()
 
-    def _predict(self) -> None:
+    def _draw_around(self, record: xr.Dataset) -> None:
+        state = self._state
+        requests = [slot.request and slot.request.key for slot in self._explorer.shown_slots]
+        if (asked := (state.data, state.station, state.playing, state.time, requests)) != self._asked:
+            self._asked = asked
+            window = record.isel(time=slice(max(state.index - AROUND, 0), state.index + AROUND + 1))
+            self.winds = {"observed": window.to_dataframe()[_COLUMNS]}
+            self._predict(window.indexes["time"])
+        self._draw_series()
+        if self._is_new("rose", state.data, state.station):
+            seen = record.dropna("time", subset=["u"])
+            rose = charts.Rose.of(seen["speed"].values, seen["direction"].values, state.style)
+            self._rose_key.markup = f'<p class="muted fine">{rose.caption}</p>'
+            self._rose.draw(rose.chart)
+
+    def _predict(self, times: pd.DatetimeIndex) -> None:
         state, station = self._state, self._state.station
         state.tasks.cancel("series")
         if state.playing:
             return
-        requests: dict[str, list[Request | None]] = {"B": [], "A": []}
-        for name, model in (("A", state.model_a), ("B", state.model_b)):
-            for time in self._times:
-                try:
-                    requests[name].append(Request(state.model(model), state.hour(time, keep=station)))
-                except WindlibError:
-                    requests[name].append(None)
+        requests: dict[str, dict[pd.Timestamp, Request]] = {}
+        for letter, name in reversed(list(zip("AB", state.shown_models, strict=False))):
+            requests[letter] = {}
+            for time in times:
+                with suppress(WindlibError):
+                    requests[letter][time] = Request(state.model(name), state.hour(time, keep=station))
 
         def work(job: Job) -> None:
             state.services.compiled.wait()
-            for name, hours in requests.items():
-                wind = np.full(len(hours), complex(np.nan, np.nan))
-                for index, request in enumerate(hours):
+            for letter, hours in requests.items():
+                rows = {}
+                for time, request in hours.items():
                     job.check()
                     with suppress(WindlibError):  # an hour with too few stations is a gap in the line
-                        wind[index] = held_out_station(request.model, request.hour, station) if request else np.nan
-                state.tasks.post(partial(self._predicted, job, name, wind))
+                        rows[time] = held_out(request, station)
+                table = pd.DataFrame([rows.get(time, {}) for time in times], times)
+                table = table.reindex(columns=[*_COLUMNS, "expected", "gust_estimated"]).astype(float)
+                state.tasks.post(partial(self._predicted, job, letter, table))
 
         state.tasks.submit("series", work, pool="slow")
 
-    def _predicted(self, job: Job, name: str, wind: np.ndarray) -> None:
+    def _predicted(self, job: Job, letter: str, table: pd.DataFrame) -> None:
         if not job.stop.is_set():
-            self._winds[name] = wind
+            self.winds[letter] = table
             self._draw_series()
 
     def _draw_series(self) -> None:
-        style = self._state.style
-        for name, source in self._sources.items():
-            wind = self._winds.get(name, np.full(len(self._times), np.nan))
-            speed, direction = to_speed_direction(wind.real, wind.imag)
-            text = [wind_text(*pair, style) for pair in zip(speed, direction, strict=True)]
-            source.data = {"time": self._times.values, "speed": speed * style.factor, "text": text}
-        self._now.location = self._state.time.value / 1e6
-        self._series.yaxis.axis_label = f"speed ({style.unit_label})"
-        lines = " ".join(f'<b style="color:{colour}">━ {name}</b>' for name, colour in _LINES.items())
-        waiting = len(self._winds) < len(_LINES) and not self._state.playing
-        note = '<span class="busy">Predicting…</span>' if waiting else "The models do not see this station."
-        self._key.markup = f'<p class="muted fine">{lines} {note}</p>'
+        state, winds = self._state, {name: self.winds[name] for name in charts.LINES if name in self.winds}
+        if not self._is_new("series", self._asked, list(winds)):
+            return
+        entries = {"observed": ("━", GREY)}
+        for letter, name in zip("AB", state.shown_models, strict=False):
+            expected = letter in winds and winds[letter]["expected"].any()
+            entries[f"{letter}: {name}{', expected speed' * bool(expected)}"] = ("━", charts.LINES[letter])
+        if any(wind["gust"].notna().any() for wind in winds.values()):
+            estimated = any("gust_estimated" in wind and wind["gust_estimated"].any() for wind in winds.values())
+            entries["gusts" + " (estimated: none reported)" * estimated] = ("▲", GREY)
+        note = "The models do not see this station."
+        if len(winds) <= len(state.shown_models):
+            note = "" if state.playing else '<span class="busy">Predicting…</span>'
+        markup = f'<p class="muted fine" style="min-height:28px">{key(entries)} {note}</p>'
+        if not any(wind["speed"].notna().any() for wind in winds.values()):
+            self._series.say("The station has no report around this hour.")
+            self.key.markup = ""
+        else:
+            chart = partial(charts.series, winds, state.time, state.style)
+            self._series.draw(chart, partial(setattr, self.key, "markup", markup))
 
-    def _draw_rose(self, speed: np.ndarray, direction: np.ndarray) -> None:
-        style = self._state.style
-        step = round_up(max(float(np.quantile(speed, 0.9)) * style.factor / 3.5, 1), (1, 2, 3, 4, 5, 10))
-        shares = wind_rose(speed, direction, [CALM_SPEED, *(step * np.arange(1, 4) / style.factor)])
-        ring = round_up(max(100 * shares.sum(axis=1).max(), 1))
-        outer = shares.cumsum(axis=1) * 100 / ring
-        middle = np.pi / 2 - np.linspace(0, 2 * np.pi, len(shares), endpoint=False).repeat(len(_CLASSES))
-        self._petals.data = {
-            "inner": (outer - shares * 100 / ring).ravel(),
-            "outer": outer.ravel(),
-            "start": middle - 0.17,
-            "end": middle + 0.17,
-            "colour": list(_CLASSES) * len(shares),
-        }
-        labels = [f"{step * i:g}–{step * (i + 1):g}" for i in range(3)] + [f"≥{step * 3:g} {style.unit_label}"]
-        classes = " ".join(
-            f'<span style="white-space:nowrap"><b style="color:{colour}">■</b> {label}</span>'
-            for colour, label in zip(_CLASSES, labels, strict=True)
+    def _draw_record(self, findings: pd.DataFrame) -> None:
+        state = self._state
+        if not self._is_new("record", state.audit, state.station, state.time):
+            return
+        compared = state.audit.series(state.station, _POINTS)
+        if compared.empty:
+            self._speeds.say("The audit compared none of this station’s reports.")
+            self._turns.say("")
+        else:
+            for chart, turn in ((self._speeds, False), (self._turns, True)):
+                chart.draw(partial(charts.record, compared, findings, state.time, state.style, turn))
+        entries = {"observed": ("━", GREY), "expected": ("━", BLUE), "degrees clockwise of expected": ("●", ORANGE)}
+        found = "".join(
+            f'<p class="fine"><b style="color:{PINK}">■</b> {row.start:%Y-%m-%d} to {row.end:%Y-%m-%d}: '
+            f"{safe(row.description)}</p>"
+            for row in findings[:3].itertuples()
         )
-        self._rose_key.markup = (
-            f'<p class="muted fine">{classes}<br>Where the wind came from in {len(speed):,} hours. '
-            f"Outer ring {ring:g} %, calm {abs(100 * (1 - shares.sum())):.0f} %.</p>"
-        )
+        self.faults.markup = f'<p class="muted fine">{key(entries)}{"No fault was found." * findings.empty}</p>{found}'

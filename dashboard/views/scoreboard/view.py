@@ -1,125 +1,143 @@
 """The Scoreboard view: runs a bounded evaluation in the background, or opens a saved one."""
 
-import time
 from functools import partial
 
-import numpy as np
 import panel as pn
 
 from windlib.errors import WindlibError
-from windlib.models import MODELS
+from windlib.models import MODELS, Model
 from windlib.observations.options import Limits
 from windlib.observations.sources import File
+from windlib.runner import Progress
 from windlib.validation import Evaluation, evaluate
 
-from ...server.workers import Job
-from ...ui.text import Text, safe
-from ...ui.widgets import FILL, bounded, button
+from ...ui.long_job import IN_ROW, MAX_REPORTS, LongJob
+from ...ui.report import Report, counted
+from ...ui.widgets import FILL, bounded, button, on_change
 from ...visit.state import MAX_STATIONS, State
 from ...visit.uploads import Uploads
-from .ranking import Ranking, Shown
+from . import tables
+from .details import Details
+from .results import FORECAST_ALONE, WITHOUT_FORECAST, Results
 
 MAX_HOURS = 200
-MAX_REPORTS = 60_000
-MAX_SECONDS = 600
 _LIMITS = Limits(megabytes=150, cells=12_000_000)
 _DEFAULT = ["idw", "fourier", "rff", "terrain"]
 _READY = (
-    "Choose models and run, or open a file from <code>windlib evaluate --save</code>. The models keep the "
-    "settings of Explore."
+    '<h2>Ranking</h2><p class="muted note">No evaluation yet. Choose models and run, or open a file from '
+    "<code>windlib evaluate --save</code>. Each station is hidden in turn and predicted from the others, with the "
+    "models’ settings from Explore.</p>"
 )
+
+
+def contestants(state: State, names: list[str]) -> dict[str, Model]:
+    """The ticked models by label. With a background, also what it and the stations each achieve alone."""
+    models = {name: state.model(name) for name in names}
+    if state.use_background and state.background_name:
+        models[FORECAST_ALONE] = state.model("background")
+        if "terrain" in models:
+            models[WITHOUT_FORECAST] = models["terrain"].clone(background=None)
+    return models
 
 
 class Scoreboard:
     def __init__(self, state: State, uploads: Uploads) -> None:
-        self._state, self._ranking = state, Ranking(state)
-        self._models = pn.widgets.CheckBoxGroup(options=list(MODELS), value=_DEFAULT, inline=True, **FILL)
-        self._hours = pn.widgets.IntInput(
-            label="Hours to sample", value=20, start=1, end=MAX_HOURS, width=120, margin=(3, 10, 3, 0)
+        self._state, self._details, self._ranking = state, Details(state), Report(_READY)
+        self.results: Results | None = None
+        self._awaiting_background = self._following = False
+        self._models = pn.widgets.CheckBoxGroup(
+            options=list(MODELS),
+            value=_DEFAULT,
+            inline=True,
+            stylesheets=[".bk-input-group.bk-inline { flex-wrap: wrap; gap: 4px 12px } label { margin: 0 !important }"],
+            **FILL,
         )
-        row = {"align": "end", "margin": (3, 6, 3, 0)}
-        self._run = button(state, "Run evaluation", self._start, color="primary", **row)
-        self._cancel = button(state, "Cancel", self._stop, disabled=True, **row)
-        self._save = button(state, "Save", self._download, disabled=True, **row)
-        self._status = Text(f'<p class="muted">{_READY}</p>')
-        controls = pn.FlexBox(self._hours, self._run, self._cancel, self._save, align_items="flex-end")
-        self.roots = {"score_controls": [self._models, controls, self._status], **self._ranking.roots}
+        self._background = pn.widgets.CheckBoxGroup(**FILL)
+        on_change(state, self._background, self._switch_background, lambda: self._following)
+        self._hours = pn.widgets.IntInput(
+            label="Hours to sample", value=20, start=1, end=MAX_HOURS, width=110, margin=(3, 10, 3, 0)
+        )
+        self._job = job = LongJob(state, "evaluation", self._start)
+        self._save = button(state, "Save", self._download, disabled=True, **IN_ROW)
+        controls = pn.FlexBox(self._hours, job.run, job.cancel, self._save, align_items="flex-end")
+        self.roots = {
+            "score_controls": [self._models, self._background, controls, job.status.div],
+            "score_table": self._ranking.div,
+            **self._details.roots,
+        }
         uploads.receivers["evaluation"] = self._open
+        state.param.watch(
+            self._follow_background, ["background_name", "use_background", "background", "background_problem"]
+        )
+        state.param.watch(self._rank, "units")
+        self._follow_background()
 
-    def _report(self, markup: str, running: bool = False) -> None:
-        self._status.markup = markup
-        self._run.disabled, self._cancel.disabled = running, not running
+    def _switch_background(self, ticked: list[str]) -> None:
+        self._state.use_background = bool(ticked)
+
+    def _follow_background(self, *_: object) -> None:
+        state, self._following = self._state, True
+        offer = [f"Start from “{state.background_name}”, and score it alone too"]
+        self._background.param.update(
+            options=offer, value=offer * state.use_background, visible=bool(state.background_name)
+        )
+        self._following = False
+        if self._awaiting_background and not state.background_pending:
+            self._awaiting_background = False
+            if self._job.running:
+                self._start()
 
     def _start(self) -> None:
-        state, hours = self._state, bounded(self._hours, 1, MAX_HOURS)
-        if state.data is None or not self._models.value:
+        state = self._state
+        self._awaiting_background = state.use_background and state.background_pending
+        if self._awaiting_background:
+            self._job.wait("Reading the forecast…")
+            return
+        try:
+            self._evaluate(bounded(self._hours, 1, MAX_HOURS))
+        except WindlibError as error:
+            self._job.fail(str(error))
+
+    def _evaluate(self, hours: int) -> None:
+        state = self._state
+        if state.data is None or not (models := contestants(state, self._models.value)):
             raise WindlibError("An evaluation needs a data set and at least one model.")
-        models = [state.model(name) for name in dict.fromkeys(self._models.value)]
-        observations, region = state.data.observations.drop_sel(station=state.left_out), state.region
-        most, left_out = int(observations["u"].count("station").max()), len(state.left_out)
-        if most > MAX_STATIONS or most * min(hours, observations.sizes["time"]) > MAX_REPORTS:
-            raise WindlibError(
-                f"This page evaluates at most {MAX_REPORTS:,} reports; sample fewer hours, or use windlib evaluate."
-            )
+        observations, region, left_out = state.data.observations, state.region, list(state.left_out)
 
-        def work(job: Job) -> Shown:
-            started, told = time.monotonic(), [0.0]
-
-            def progress(done: int, total: int) -> None:
-                job.check()
-                if (now := time.monotonic()) - started > MAX_SECONDS:
-                    raise WindlibError(
-                        f"The evaluation passed this page's limit of {MAX_SECONDS // 60} minutes; sample fewer hours."
-                    )
-                if now - told[0] > 0.2:
-                    told[0] = now
-                    state.tasks.post(partial(self._progress, job, done, total))
-
+        def work(progress: Progress) -> Results:
+            kept = observations.drop_sel(station=left_out) if left_out else observations
+            most = int(kept["u"].count("station").max())
+            if most > MAX_STATIONS or most * min(hours, kept.sizes["time"]) > MAX_REPORTS:
+                raise WindlibError(
+                    f"This page evaluates at most {MAX_REPORTS:,} reports; sample fewer hours, or use windlib evaluate."
+                )
             state.services.compiled.wait()
-            evaluation = evaluate(
-                observations, models, hours=hours, region=region, workers=1, resume=False, progress=progress
-            )
+            evaluation = evaluate(kept, models, hours=hours, region=region, workers=1, resume=False, progress=progress)
             if left_out:
-                evaluation.about["caveats"]["All models"] = f"{left_out} stations were left out by hand."
-            return Shown.of(evaluation)
+                evaluation.about["caveats"]["All models"] = f"{counted(len(left_out), 'station')} left out by hand."
+            return Results.of(evaluation)
 
-        self._report('<p class="busy">Waiting for a turn…</p>', running=True)
-        state.tasks.submit("evaluation", work, self._done, self._failed, "long")
-
-    def _progress(self, job: Job, done: int, total: int) -> None:
-        if not job.stop.is_set() and self._state.tasks.busy("evaluation"):
-            self._report(
-                (
-                    f'<p><progress value="{done}" max="{total}"></progress> {np.floor(100 * done / total):.0f} % '
-                    "of the fits are done.</p>"
-                ),
-                running=True,
-            )
-
-    def _stop(self) -> None:
-        self._state.tasks.cancel("evaluation")
-        self._report('<p class="muted">Cancelled.</p>')
+        self._job.submit(work, self._show)
 
     def _open(self, files: list[File]) -> None:
-        name, content, _ = files[0]
-        self._report(f'<p class="busy">Reading {safe(name)}…</p>', running=True)
-        self._state.tasks.submit(
-            "evaluation",
-            lambda _: Shown.of(Evaluation.from_bytes(name, content, _LIMITS)),
-            self._done,
-            self._failed,
+        file, self._awaiting_background = files[0], False
+        self._job.submit(
+            lambda _: Results.of(Evaluation.from_bytes(file.name, file.content, _LIMITS)),
+            self._show,
+            f"Reading {file.name}…",
             "uploads",
         )
 
-    def _done(self, shown: Shown) -> None:
-        self._report("")
-        self._ranking.show(shown)
-        self._save.disabled = False
+    def _show(self, results: Results) -> None:
+        self.results, self._save.disabled = results, False
+        self._rank()
+        self._details.show(results)
 
-    def _failed(self, sentence: str) -> None:
-        self._report(f'<p class="problem" role="alert">{safe(sentence)}</p>')
+    def _rank(self, *_: object) -> None:
+        if self.results:
+            self._ranking.markup = tables.ranking(self.results, self._state.style)
 
     def _download(self) -> None:
-        if shown := self._ranking.shown:
+        if results := self.results:
             save = partial(self._state.save_file, "evaluation.nc")
-            self._state.tasks.submit("save evaluation", lambda _: shown.evaluation.to_bytes(), save, pool="slow")
+            self._state.tasks.submit("save evaluation", lambda _: results.evaluation.to_bytes(), save, pool="slow")
