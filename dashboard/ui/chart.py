@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import panel as pn
 from bokeh.events import Tap
-from bokeh.models import Column, DatetimeAxis, DatetimeTickFormatter
+from bokeh.models import Column, DatetimeAxis, DatetimeTickFormatter, GlyphRenderer
 from bokeh.plotting import figure
 
 from ..visit.state import State
 from .text import Text, safe
-from .theme import COLOURS, unselectable
+from .theme import COLOURS
 
 if TYPE_CHECKING:
     from holoviews.core import Dimensioned
@@ -61,7 +61,8 @@ def _dress(plot: figure, theme: str) -> None:
             axis.ticker.desired_num_ticks = 4
             plot.min_border_right = 22  # for half of the last date
     plot.grid.grid_line_color = colours["grid"]
-    unselectable(plot)
+    for layer in plot.select(GlyphRenderer):  # these spare glyphs would only add to what is sent
+        layer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None, hover_glyph=None)
 
 
 def aligned(pixels: int) -> dict[str, Any]:

@@ -41,7 +41,7 @@ def _preview(files: list[File], options: dict[str, Any]) -> Preview | None:
     """A mistaken option must not hide the file."""
     try:
         return preview(files, LIMITS, encoding=options.get("encoding"))
-    except WindlibError:
+    except WindlibError:  # there is no such encoding
         return None
 
 

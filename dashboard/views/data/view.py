@@ -51,7 +51,9 @@ class DataView:
         reword = for_the_page if (data.part_of or data) is self.form.latest else str
 
         def work(_: object) -> tuple[list[str], Coverage]:
-            return [summary.contents(data), summary.reading(report, reword), summary.left_out(report)], Coverage.of(data)
+            return [summary.contents(data), summary.reading(report, reword), summary.left_out(report)], Coverage.of(
+                data
+            )
 
         state.tasks.submit("describe", work, partial(self._show, data))
 

@@ -129,7 +129,9 @@ class Details:
         expected = np.isfinite(results.scores.loc[model, "expected_speed_bias"])
         what = "predicted gust" if variable == "gust" else "expected speed" if expected else "predicted speed"
         self._state.tasks.submit("pairs", pairs, partial(self._draw_pairs, model, what), pool="slow")
-        self._captions["hours"].markup = (
+        self._captions[
+            "hours"
+        ].markup = (
             f'<h2>Error by hour: {safe(model)}</h2><p class="muted fine">Click an hour to open it in Explore.</p>'
         )
         self._hours.draw(partial(charts.by_hour, evaluation.hourly[model], style))
@@ -138,9 +140,9 @@ class Details:
     def _draw_pairs(self, model: str, what: str, pairs: pd.DataFrame) -> None:
         count = f"{_DOTS:,} reports drawn at random" if len(pairs) == _DOTS else counted(len(pairs), "report")
         advice = f"{count}. The orange lines mark the threshold." * bool(len(pairs))
-        self._captions["pairs"].markup = (
-            f'<h2>Predicted against observed: {safe(model)}</h2><p class="muted fine">{advice}</p>'
-        )
+        self._captions[
+            "pairs"
+        ].markup = f'<h2>Predicted against observed: {safe(model)}</h2><p class="muted fine">{advice}</p>'
         if pairs.empty:
             self._pairs.say(f"{model} gives no gusts.")
         else:

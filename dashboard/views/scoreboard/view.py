@@ -3,6 +3,7 @@
 from functools import partial
 
 import panel as pn
+from bokeh.models import CustomJS
 
 from windlib.errors import WindlibError
 from windlib.models import MODELS, Model
@@ -43,6 +44,8 @@ def contestants(state: State, names: list[str]) -> dict[str, Model]:
 class Scoreboard:
     def __init__(self, state: State, uploads: Uploads) -> None:
         self._state, self._details, self._ranking = state, Details(state), Report(_READY)
+        # views.css hides the cards below the ranking until there is something to show in them.
+        self._ranking.div.js_on_change("text", CustomJS(code="document.documentElement.dataset.scored = true"))
         self.results: Results | None = None
         self._awaiting_background = self._following = False
         self._models = pn.widgets.CheckBoxGroup(
