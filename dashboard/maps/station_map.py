@@ -46,11 +46,11 @@ class StationMap(pn.viewable.Viewer):
             "x",
             "y",
             source=self._source,
-            size=10,
             fill_color=transform("value", self._colours),
             line_color="#333333",
+            line_width=0.6,
         )
-        self._hover = HoverTool(renderers=[dots], limit=2)
+        self._dots, self._hover = dots.glyph, HoverTool(renderers=[dots], limit=2)
         plot.add_tools(self._hover)
         fit = CustomJS(args={"plot": plot, "home": self._source}, code=_FIT)
         for model, change in ((plot, "inner_width"), (plot, "inner_height"), (self._source, "tags")):
@@ -73,6 +73,7 @@ class StationMap(pn.viewable.Viewer):
         self._source.update(
             data={"x": x, "y": y, "name": places["name"].tolist(), "value": values}, tags=list(region.bounds)
         )
+        self._dots.size = float(np.clip(130 / np.sqrt(len(places)), 4, 11))
         self._colours.update(palette=list(scale.colours), low=scale.low, high=scale.high)
         self._hover.tooltips = [("Station", "@name"), (scale.label, "@value{0.0}")]
         self._bar.markup = f'<div class="legend">{colour_bar(scale)}</div>'

@@ -19,12 +19,12 @@ from .text import Text, safe
 from .theme import COLOURS
 
 if TYPE_CHECKING:
-    from holoviews.core import Dimensioned
+    from holoviews import Overlay
 
 GREY = "#84909b"
 """For observations and guide lines, on both backgrounds."""
-Drawing: TypeAlias = "Dimensioned"
-"""A HoloViews element or overlay. An element's label becomes the name of its Bokeh data source."""
+Drawing: TypeAlias = "Overlay"
+"""HoloViews elements on shared axes. An element's label becomes the name of its Bokeh data source."""
 
 
 def rendered(describe: Callable[[], Drawing], theme: str) -> figure:
@@ -35,7 +35,7 @@ def rendered(describe: Callable[[], Drawing], theme: str) -> figure:
     renderer = hv.renderer("bokeh").instance(webgl=False)
     renderer.notebook_context = True
     hv.Store.set_current_backend("bokeh")
-    drawing = hv.Overlay([describe()])
+    drawing = describe()
     for element in drawing:
         element.opts(default_tools=[], show_legend=False)
     plot = renderer.get_plot(

@@ -1,12 +1,15 @@
-"""Uploads and the Scoreboard in Chromium."""
+"""The Data view and the Scoreboard in Chromium."""
 
 import io
 import zipfile
 
+import numpy as np
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 import windlib
+from tests.providers.support import CASES
 from tests.support import made_up_table
 
 FAST = "a=idw&b=nearest"
@@ -28,7 +31,8 @@ def test_an_upload_is_settled_accounted_for_private_and_stays_text(visit, tmp_pa
     visitor.choose("Date order", "day-first")
     visitor.text("Left out: 1 of 20 rows")
     visitor.text("19 reports from 19 stations")
-    assert visitor.column("coverage", "count") == [19] and len(visitor.column("coverage-map", "x")) == 19
+    visitor.wait("model('coverage').data.count[0] == 19")
+    assert len(visitor.column("coverage-map", "x")) == 19
     assert pd.read_csv(io.BytesIO(visitor.download("Download all rows left out (CSV)")[1])).station[0] == "'=1+1"
     visitor.press("Explore")
     visitor.scored()
@@ -49,6 +53,43 @@ def test_an_upload_past_the_websockets_limit_works_and_a_larger_one_is_refused(v
     for path, words in ((huge, "at most 60 MB"), (bomb, "limit of 150 MB"), (large, "1,200 reports from 20 stations")):
         upload(visitor, path)
         visitor.text(words)
+
+
+def test_columns_are_picked_providers_named_and_a_worldwide_files_countries_offered(visit, tmp_path):
+    table = made_up_table(8)[["time", "station", "longitude", "latitude"]].assign(P=7, Q=250)
+    table.to_csv(path := tmp_path / "logger.export", index=False)
+    visitor = visit(FAST + "&view=data")
+    upload(visitor, path)
+    visitor.text("begins like this")
+    visitor.choose("Mean speed", "P")
+    visitor.choose("Direction", "Q")
+    visitor.press("Read with these columns")
+    visitor.text("8 reports from 8 stations")
+    upload(visitor, sorted((CASES / "isd-lite").iterdir()))
+    visitor.text("recognised as NOAA ISD-Lite")
+    upload(visitor, CASES / "awc-worldwide.csv")
+    offer = visitor.page.get_by_label("Show those around")
+    offer.select_option(label=offer.locator("option").filter(has_text="Sweden").inner_text())
+    expect(visitor.page.get_by_label("Country to map and score")).to_have_value("Sweden")
+
+
+def test_the_audit_finds_a_turned_vane_and_the_finding_opens_the_stations_card(visit, tmp_path):
+    table = made_up_table(10, hours=120)
+    days = table.time - table.time[0]
+    table["time"] += 23 * days
+    wind = (table.u + 1j * table.v) * np.where((table.station == "s004") & (days >= "80h"), -1j, 1)
+    table.assign(u=np.real(wind), v=np.imag(wind)).to_csv(path := tmp_path / "archive.csv", index=False)
+    visitor = visit(FAST + "&view=data")
+    upload(visitor, path)
+    visitor.text("1,200 reports")
+    visitor.press("Run audit")
+    visitor.press("Site 4: turned vane")
+    visitor.wait("model('record-turn') && model('record-expected')")
+    turn = visitor.column("record-turn", "turn")
+    assert (np.median(turn[:70]), np.median(turn[-30:])) == pytest.approx((0, 90), abs=12)
+    assert "station=s004" in visitor.evaluate("model('bridge').query")
+    visitor.press("These hours")
+    visitor.text("The models do not see this station")
 
 
 def test_too_few_stations_and_a_wide_region_leave_the_page_usable(visit, tmp_path):
@@ -84,7 +125,16 @@ def test_the_scoreboard_runs_cancels_saves_opens_and_leads_to_an_hour(visit, tmp
     expected = windlib.evaluate(windlib.sample_observations(), "idw,fourier,terrain", hours=3, workers=1)
     for value in expected.scores().E:
         visitor.text(f"{value:.3f} ± ")
-    assert len(visitor.column("ridges", "mean")) == 3 and len(visitor.column("error-map", "x")) > 160
+    visitor.wait("model('ridges').get_length() == 3 && model('reliability-terrain').get_length() > 1")
+    assert len(visitor.column("error-map", "x")) > 160
+    visitor.choose("Look closer at", "terrain")
+    visitor.choose("Variable", "Gust")
+    gusts = expected.pairs("terrain", "gust")
+    visitor.wait(f"Math.abs(model('pairs').data.predicted[0] - {gusts.predicted[0]}) < 1e-4")
+    visitor.page.get_by_label("Strong above (m/s)").fill("8")
+    visitor.page.keyboard.press("Enter")
+    visitor.text("gust above 8 m/s")
+    visitor.text(f"It was observed in {(gusts.observed > 8.0001).sum()} reports")
     (saved := tmp_path / "saved.nc").write_bytes(visitor.download("Save")[1])
 
     other = visit(FAST + "&view=scoreboard")
@@ -94,8 +144,8 @@ def test_the_scoreboard_runs_cancels_saves_opens_and_leads_to_an_hour(visit, tmp
     other.text("not readable as a windlib evaluation")
     upload(other, saved, "evaluation")
     other.text("ahead of the next")
-    other.wait("model('hourly-plot').x_range.end > 1e12")
+    other.wait("model('ridges-plot') && model('pairs-plot') && model('hourly-plot').inner_width > 300")
     box = other.page.locator("#hours").bounding_box()
-    other.page.mouse.click(box["x"] + box["width"] - 25, box["y"] + box["height"] / 2)
+    other.page.locator("#hours").click(position={"x": box["width"] - 50, "y": box["height"] / 2})
     other.text(f"{expected.hourly.index[-1]:%Y-%m-%d %H:%M} UTC")
     expect(other.page.locator("#map-a")).to_be_visible()

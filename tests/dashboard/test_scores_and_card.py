@@ -63,13 +63,13 @@ def test_a_background_is_scored_with_the_models_alone_and_left_out():
         )
     }
     assert results.scores["E"].to_dict() == pytest.approx({label: row["E"] for label, row in expected.items()})
-    text, terrain = tables.ranking(results, Style(units="km/h")), expected["terrain"]
+    text, terrain = tables.ranking(results, Style(units="km/h")), expected["terrain, no forecast"]
     for value in (terrain["expected_speed_RMSE"], terrain["gust_RMSE"]):
         assert f"<td>{3.6 * value:.2f}</td>" in text
     assert "too short a run" in text and "significantly" not in text and "Background: " in text
-    row = results.evaluation.exceedances([9]).loc["gust", 9, "terrain"]
+    row = results.evaluation.exceedances([9]).loc["gust", 9, "terrain, no forecast"]
     cells = "".join(tables.strong_winds(results, "gust", 9, Style()).split())
-    assert f"<td>terrain</td><td>{row.hits:.0f}</td><td>{row.false_alarms:.0f}</td>" in cells
+    assert f"<td>terrain,noforecast</td><td>{row.hits:.0f}</td><td>{row.false_alarms:.0f}</td>" in cells
     assert "neither observed nor predicted" in tables.strong_winds(results, "speed", 90, Style())
 
 

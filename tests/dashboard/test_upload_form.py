@@ -14,7 +14,7 @@ from windlib.dashboard.views.data.upload_form import Refusal, UploadForm, read_u
 from windlib.dashboard.visit.uploads import Uploads
 
 from tests.dashboard.offline import Visit
-from tests.providers.support import CASES, OPTIONS
+from tests.providers.support import CASES, OPTIONS, winds
 from tests.providers.test_cases import NAMES, check
 from tests.support import made_up_table
 from windlib.observations.sources import File
@@ -66,7 +66,7 @@ def test_each_providers_case_comes_out_right_as_loose_files_and_as_a_zip(case):
     for sent in (files, zipped(files))[: 1 + (len(files) > 1)]:
         data = read_upload(sent, [], OPTIONS.get(case, {}))
         assert not isinstance(data, Refusal), data.sentence
-        check(case, data.observations)
+        check(case, winds(data.observations))
         assert "(--" not in summary.reading(data.account, for_the_page)
 
 

@@ -22,7 +22,7 @@ from ...ui.theme import BLUE
 from ...visit.state import State
 
 _ROWS, _NAMED_ROWS, _POINTS = 240, 16, 1000
-_SCALE = ColourScale("Share of the hours reported (%)", 0, 100, palette("speed", 20))
+_SCALE = ColourScale("Share of the hours reported (%)", 0, 100, palette("speed", 25)[:20])
 _LEFT = 96
 """Pixels for the axis of both charts, so that their times line up."""
 
@@ -44,8 +44,8 @@ class Coverage:
     def of(cls, data: DataSet) -> "Coverage":
         observations, times = data.observations, data.times
         outlines(data.region)
-        places, present = station_places(observations), observations["u"].notnull()
-        places["share"] = 100 * present.mean("time").to_series()
+        places = station_places(observations)
+        places["share"] = 100 * coverage(observations, 1).iloc[:, 0]
         places = places.sort_values(["share", "latitude"])
         rows = np.linspace(0, len(places) - 1, min(len(places), _ROWS)).round().astype(int)
         shares = 100 * coverage(observations).loc[places.index[rows]]
@@ -72,7 +72,7 @@ def counts_chart(found: Coverage) -> Drawing:
         ylim=(0, 1.1 * counts.max()),
         xaxis=None,
         ylabel="reporting",
-        yticks=3,
+        yticks=[0, round(counts.max())],
         show_grid=True,
         **aligned(_LEFT),
     )

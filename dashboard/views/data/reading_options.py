@@ -14,7 +14,7 @@ from ...visit.state import State
 
 FIELD: dict[str, Any] = {"width": 150, "margin": (3, 8, 3, 0)}
 _UNSET = "as the file says"
-_EXAMPLES = {"timezone": "Europe/Stockholm", "region": "Sweden", "encoding": "cp850", "credit": "Data: …"}
+_EXAMPLES = {"timezone": "e.g. Europe/Oslo", "region": "e.g. Sweden", "encoding": "e.g. cp850", "credit": "Data: …"}
 _ALWAYS = ("speed_unit", "timezone")
 _MARKED = ":host(.named) .bk-input { outline: 2px solid var(--accent) } :host(.named) { order: -1; font-weight: 600 }"
 _SETTING = re.compile(r"\bset (\w+) \(--[\w-]+\)")
@@ -48,7 +48,7 @@ class ReadingOptions(pn.viewable.Viewer):
         }
         for name, example in _EXAMPLES.items():
             self._widgets[name] = pn.widgets.TextInput(
-                label=label_of(name), placeholder=f"like {example}", max_length=120, **look
+                label=label_of(name), placeholder=example, max_length=120, **look
             )
         self._widgets["window"] = pn.widgets.IntInput(label="Window (minutes)", value=WINDOW, start=0, end=30, **look)
         self._defaults = {name: widget.value for name, widget in self._widgets.items()}
