@@ -60,7 +60,8 @@ def _dress(plot: figure, theme: str) -> None:
             axis.formatter = DatetimeTickFormatter(hours="%H:%M", hourmin="%H:%M", days="%d %b", months="%b %Y")
             axis.ticker.desired_num_ticks = 4
             plot.min_border_right = 22  # for half of the last date
-    plot.grid.grid_line_color = colours["grid"]
+    for grid in plot.grid:
+        grid.grid_line_color = grid.grid_line_color and colours["grid"]
     for layer in plot.select(GlyphRenderer):  # these spare glyphs would only add to what is sent
         layer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None, hover_glyph=None)
 

@@ -1,6 +1,7 @@
 """The Data view and the Scoreboard in Chromium."""
 
 import io
+import re
 import zipfile
 
 import numpy as np
@@ -81,7 +82,9 @@ def test_the_audit_finds_a_turned_vane_and_the_finding_opens_the_stations_card(v
     table.assign(u=np.real(wind), v=np.imag(wind)).to_csv(path := tmp_path / "archive.csv", index=False)
     visitor = visit(FAST + "&view=data")
     upload(visitor, path)
-    visitor.text("1,200 reports")
+    visitor.wait("model('shares').data.image[0].shape[0] == 10")
+    visitor.page.locator("#coverage").hover(position={"x": 400, "y": 250})
+    expect(visitor.page.locator(".bk-tooltip-content").filter(visible=True)).to_contain_text(re.compile(r"Site \d, 2020"))
     visitor.press("Run audit")
     visitor.press("Site 4: turned vane")
     visitor.wait("model('record-turn') && model('record-expected')")

@@ -35,7 +35,8 @@ def findings_html(result: Audit) -> str:
         f"These are the first {_LISTED} findings; windlib audit lists them all." * (len(findings) > _LISTED),
         "Every station’s card in Explore now shows observed against expected over the whole record.",
     ]
-    return f'{paragraphs(result.notes[:1], "note")}<ul class="findings">{items}</ul>{paragraphs(notes)}'
+    verdict = result.notes[0] + f" Click one of the {len(findings):,} findings to see it." * (len(findings) > 1)
+    return f'{paragraphs([verdict], "note")}<ul class="findings">{items}</ul>{paragraphs(notes)}'
 
 
 class AuditCard:

@@ -67,7 +67,7 @@ class Rose:
         classes = key({label: ("■", colour) for label, colour in zip(labels, _CLASSES, strict=True)})
         caption = (
             f"{classes}<br>Where the wind came from in {len(speed):,} hours. "
-            f"Outer ring {ring:g} %, calm {abs(100 - shares.sum()):.0f} %."
+            f"Outer ring {ring:g}&nbsp;%, calm {abs(100 - shares.sum()):.0f}&nbsp;%."
         )
         return cls(shares, ring, caption)
 

@@ -68,6 +68,7 @@ def ridges(hourly: pd.DataFrame) -> Drawing:
     ).opts(
         xlabel="mean square error of an hour (m²/s²), with its mean",
         ylabel="",
+        xlim=(0, max(q[-1], 1.02 * mean.max())),
         ylim=(rows[-1] - 0.1, 1.25),
         yticks=list(zip(rows.tolist(), hourly.columns, strict=True)),
         show_grid=True,
