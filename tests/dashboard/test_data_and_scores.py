@@ -78,13 +78,15 @@ def test_the_audit_finds_a_turned_vane_and_the_finding_opens_the_stations_card(v
     table = made_up_table(10, hours=120)
     days = table.time - table.time[0]
     table["time"] += 23 * days
-    wind = (table.u + 1j * table.v) * np.where((table.station == "s004") & (days >= "80h"), -1j, 1)
+    wind = (table.u + 1j * table.v) * np.where((table.station == "s004") & (days >= "72h"), -1j, 1)
     table.assign(u=np.real(wind), v=np.imag(wind)).to_csv(path := tmp_path / "archive.csv", index=False)
     visitor = visit(FAST + "&view=data")
     upload(visitor, path)
     visitor.wait("model('shares').data.image[0].shape[0] == 10")
     visitor.page.locator("#coverage").hover(position={"x": 400, "y": 250})
-    expect(visitor.page.locator(".bk-tooltip-content").filter(visible=True)).to_contain_text(re.compile(r"Site \d, 2020"))
+    expect(visitor.page.locator(".bk-tooltip-content").filter(visible=True)).to_contain_text(
+        re.compile(r"Site \d, 2020")
+    )
     visitor.press("Run audit")
     visitor.press("Site 4: turned vane")
     visitor.wait("model('record-turn') && model('record-expected')")

@@ -9,14 +9,16 @@ from windlib.errors import WindlibError
 from windlib.history import Audit, audit
 from windlib.runner import Progress
 
-from ...ui.long_job import MAX_REPORTS, LongJob
+from ...ui.long_job import IN_ROW, MAX_REPORTS, LongJob
 from ...ui.report import Report, paragraphs
 from ...ui.text import safe
+from ...ui.widgets import bounded
 from ...visit.state import MAX_STATIONS, State
 from .coverage import open_station
 
 MAX_HOURS = 1000
 _LISTED = 200
+_FEWEST_DAYS, _DAYS, _MOST_DAYS = 14, 40, 365
 _ABOUT = (
     '<h2>Audit of the stations</h2><p class="muted">Compares each station with the others to find lasting faults: '
     "a turned vane, speeds that changed scale, a stuck value, a clock that is hours off.</p>"
@@ -31,7 +33,7 @@ def findings_html(result: Audit) -> str:
         for number, row in enumerate(findings[:_LISTED].itertuples())
     )
     notes = [
-        *result.notes[1:],
+        *(note.replace("the option days", "“Shortest fault”") for note in result.notes[1:]),
         f"These are the first {_LISTED} findings; windlib audit lists them all." * (len(findings) > _LISTED),
         "Every station’s card in Explore now shows observed against expected over the whole record.",
     ]
@@ -42,9 +44,12 @@ def findings_html(result: Audit) -> str:
 class AuditCard:
     def __init__(self, state: State) -> None:
         self._state, self._job, self.findings = state, LongJob(state, "audit", self.start), Report()
+        self._days = pn.widgets.IntInput(
+            label="Shortest fault (days)", value=_DAYS, start=_FEWEST_DAYS, end=_MOST_DAYS, width=140, **IN_ROW
+        )
         self.parts = [
             Report(_ABOUT).div,
-            pn.FlexBox(self._job.run, self._job.cancel),
+            pn.FlexBox(self._days, self._job.run, self._job.cancel, align_items="flex-end"),
             self._job.status.div,
             self.findings.div,
         ]
@@ -56,15 +61,23 @@ class AuditCard:
         if state.data is None:
             raise WindlibError("An audit needs a data set.")
         observations, region = state.data.observations, state.data.region
-        model = state.model("terrain").clone(background=None)
+        model, days = state.model("terrain").clone(background=None), bounded(self._days, _FEWEST_DAYS, _MOST_DAYS)
 
         def work(progress: Progress) -> Audit:
             most = int(observations["u"].count("station").max())
             if most > MAX_STATIONS:
                 raise WindlibError(f"This page audits at most {MAX_STATIONS:,} stations an hour; use windlib audit.")
             hours = min(MAX_HOURS, MAX_REPORTS // most)
-            running = {"workers": 1, "resume": False, "progress": progress}
-            return audit(observations, hours=hours, model=model, region=region, **running)  # type: ignore[arg-type]
+            return audit(
+                observations,
+                hours=hours,
+                days=days,
+                model=model,
+                region=region,
+                workers=1,
+                resume=False,
+                progress=progress,
+            )
 
         self._job.submit(work, self._show)
 

@@ -118,7 +118,11 @@ class StationCard(pn.viewable.Viewer):
         facts += f", {float(place['altitude']):.0f} m" if np.isfinite(place["altitude"]) else ""
         wind = wind_text(float(now["speed"]), float(now["direction"]), style)
         wind += f", gust {speed_text(float(now['gust']), style)}" if np.isfinite(now["gust"]) else ""
-        facts += f". Observed <b style='white-space:nowrap'>{wind}</b>." if np.isfinite(now["u"]) else ". No report at this hour."
+        facts += (
+            f". Observed <b style='white-space:nowrap'>{wind}</b>."
+            if np.isfinite(now["u"])
+            else ". No report at this hour."
+        )
         if (sigmas := self._explorer.suspects.get(state.station)) is not None:
             facts += f' <span class="problem">Suspect: {sigmas:.1f} sigma from its neighbours.</span>'
         self.heading.markup = f'<h2 style="line-height:28px">{safe(record["name"].item())}</h2>'
