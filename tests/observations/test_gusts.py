@@ -81,3 +81,18 @@ def test_a_gust_in_netcdf_is_found_by_its_standard_name():
     }
     first = reports(xr.Dataset(place | wind).to_netcdf(engine="netcdf4")).iloc[0]
     assert (first.speed, first.direction, first.gust) == pytest.approx((5, 270, 10))
+
+
+@pytest.mark.parametrize("heading", ["gust_unit", "unit"])
+def test_a_gust_may_have_its_own_column_of_units(heading):
+    text = f"time,station,lon,lat,speed,unit,direction,gust,{heading}\n2024-07-15T12:00Z,A,15,59,5,m/s,240,36,km/h\n"
+    assert reports(text)[["speed", "gust"]].iloc[0].tolist() == pytest.approx([5, 10])
+
+
+def test_gust_and_direction_come_from_the_level_of_the_speed():
+    levels = {"Spd80mN": [9], "Spd40mN": [7], "Dir78mS": [250], "Dir38mS": [240], "Spd80mNMax": [13]}
+    high = reports(network(**levels, Spd40mNMax=[11]), columns={"speed": "Spd80mN"})
+    assert high[["speed", "direction", "gust", "height"]].iloc[0].tolist() == [9, 250, 13, 80]
+    low, report = read(network(**levels))
+    assert (low["speed"].item(), low["gust"].count()) == (7, 0)
+    assert "from another height" in " ".join(report.notes)

@@ -130,3 +130,11 @@ DAYS = [
 )
 def test_a_day_as_the_end_of_a_range_is_all_of_it(end, hours):
     assert len(select_hours(windlib.read_observations(made_up_table(1, hours=60)), end=end)) == hours
+
+
+def test_a_column_of_the_stations_zones_is_noted_and_yields_to_the_option():
+    text = "time,station,lon,lat,timezone,speed,direction\n2024-07-15 12:00,A,15,59,Europe/Stockholm,5,240\n"
+    observations, report = read(text)
+    assert observations["time"].dt.hour.item() == 10
+    assert "zones of 'timezone'" in " ".join(report.notes)
+    assert read(text, timezone="UTC")[0]["time"].dt.hour.item() == 12

@@ -443,12 +443,115 @@ DOWNLOADS = {
         {
             "hourly.csv": badc(
                 "ob_time,version_num,src_id,wind_speed_unit_id,wind_direction,wind_speed,q10mnt_mxgst_spd",
-                "2024-07-15 12:00:00,1,901,1,240.0,5.0,18.0",
+                "2024-07-15 12:00:00,1,901,1,240.0,9.719,18.0",
                 "2024-07-15 12:00:00,1,902,4,240.0,5.0,NA",
             )
         },
         {"gust": 18 * KNOT},
         left_out=("no position",),
+    ),
+    "bom-minutes": Download(
+        "BoM",
+        "66990",
+        {
+            "HD01D_Data.txt": lines(
+                "hd,Station Number,Year Month Day Hours Minutes in YYYY,MM,DD,HH24,MI format in Local time,"
+                "Wind (1 minute) speed in km/h,Wind (1 minute) speed quality,"
+                "Minimum wind speed (over 1 minute) in km/h,Wind (1 minute) direction in degrees true,"
+                "Maximum wind gust (over 1 minute) in km/h,#",
+                "hd, 66990,2024,07,15,22,00,  18,Y,  10,240,  36,#",
+                "hd, 66990,2024,07,15,23,00,  90,W,  10,240,  99,#",
+            ),
+            **placed(66990, 151.1, -33.9),
+        },
+        {"gust": 10.0},
+        {"timezone": "Australia/Sydney"},
+        left_out=("quality",),
+    ),
+    "ndbc-drift": Download(
+        "NOAA NDBC",
+        "41990",
+        {
+            "41990.drift": lines(
+                "#YY  MM DD hhmm     LAT      LON WDIR WSPD GST   PRES",
+                "#yr  mo dy hrmn     deg      deg degT m/s  m/s    hPa",
+                "2024 07 15 1200   34.70   -72.70  240  5.0 7.0 1016.5",
+            )
+        },
+        {"gust": 7.0, "longitude": -72.7},
+    ),
+    "frost-dataframe": Download(
+        "MET Norway",
+        "SN990",
+        {
+            "frost.csv": lines(
+                "elementId,value,level,referenceTime,sourceId",
+                *(
+                    f"{name},{value},\"{{'unit': 'm', 'value': {level}}}\",2024-07-15T12:00:00.000Z,SN990:0"
+                    for name, value, level in (
+                        ("wind_speed", 3, 2),
+                        ("wind_speed", 5, 10),
+                        ("wind_from_direction", 240, 10),
+                    )
+                ),
+            ),
+            **placed("SN990"),
+        },
+        {"height": 10.0},
+    ),
+    "iowa-local": Download(
+        "Iowa Mesonet",
+        "XAA",
+        {
+            "asos.csv": lines(
+                "#DEBUG: Format Typ    -> comma",
+                "#DEBUG: Time Zone     -> America/Chicago",
+                "station,valid,lon,lat,drct,sknt,tmpf",
+                "XAA,2024-07-15 06:54,-93.6,41.5,240.00,10.00,70",
+            )
+        },
+        {"speed": 10 * KNOT},
+    ),
+    "meteofrance-three-seconds": Download(
+        "Météo-France",
+        "1990002",
+        {
+            "H_01.csv": lines(
+                "NUM_POSTE;NOM_USUEL;LAT;LON;ALTI;AAAAMMJJHH;FF;QFF;DD;QDD;FXI;QFXI;FXI3S;QFXI3S",
+                "1990002;AULNE;46.2;5.6;534;2024071512;5.0;1;240;1;;;8.8;1",
+            )
+        },
+        {"gust": 8.8},
+    ),
+    "toa5-mast": Download(
+        "Campbell TOA5",
+        "Alder",
+        {
+            "mast.csv": lines(
+                "TOA5,Alder,CR1000,1,,,1,Table",
+                "Timestamp,Spd80mN,Spd80mS,Spd40mN,Spd80mNMax,Spd80mSMax,Spd40mNMax,Dir78mS,Dir78mSStd,Dir38mS",
+                "TS,Metres/Second,Metres/Second,Metres/Second,Metres/Second,Metres/Second,Metres/Second,Deg,Deg,Deg",
+                ",Avg,Avg,Avg,Max,Max,Max,WVc,WVc,WVc",
+                "15/07/2024 12:00:00+00:00,5.5,5,4,9,8,7,240,6,230",
+            ),
+            **placed("Alder"),
+        },
+        {"gust": 8.0, "height": 80.0},
+        {"columns": {"speed": "Spd80mS"}},
+    ),
+    "toa5-without-processing": Download(
+        "Campbell TOA5",
+        "Alder",
+        {
+            "short.dat": lines(
+                '"TOA5","Alder","CR3000","1","","","1","Table"',
+                '"TIMESTAMP","RECORD","Wspeed","Wdir","Wspeed_Max","AirT"',
+                '"TS","RN","m/s","degree","m/s","C"',
+                "2024-07-15 12:00:00,1,5,240,9,20",
+            ),
+            **placed("Alder"),
+        },
+        {"gust": 9.0},
     ),
     "isd-csv": Download(
         "NOAA ISD",

@@ -99,3 +99,9 @@ def test_the_worlds_metars_give_swedens_wind(cli, tmp_path):
     wind = pd.read_csv(io.StringIO(table)).iloc[0]
     assert status == 0
     assert [wind["speed"], wind["direction"]] == pytest.approx([4.116, 240], rel=0.02)
+
+
+def test_inspect_sets_far_stations_aside(cli):
+    status, text, _ = cli("inspect", CASES / "awc-worldwide.csv", "--region", "Sweden")
+    assert status == 0
+    assert "too far from Sweden" in text

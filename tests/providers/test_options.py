@@ -196,3 +196,31 @@ def test_a_buoys_height_comes_from_the_users_list():
 )
 def test_a_table_that_has_been_through_a_spreadsheet_keeps_its_times(rows):
     assert first(file(*rows), stations=PLACES).name[1] == pd.Timestamp("2024-07-15 12:00")
+
+
+def test_midas_speeds_observed_in_metres_are_stored_in_knots(tmp_path):
+    folder = DOWNLOADS["midas-metres"].write(tmp_path)
+    with pytest.warns(UserWarning, match="wind_speed_unit_id.*speed_unit"):
+        assert windlib.read_observations(folder)["speed"].item() == pytest.approx(5, abs=1e-3)
+    assert windlib.read_observations(folder, speed_unit="m/s")["speed"].item() == 9.719
+
+
+def test_iowas_reports_give_a_wrong_zone_the_lie():
+    text = "station,valid,lon,lat,drct,sknt,metar\nXAA,2024-07-15 06:54,-93.6,41.5,240,10,KXAA 151154Z 24010KT\n"
+    for zone in (None, "America/New_York"):
+        with pytest.raises(windlib.WindlibError, match="timezone"):
+            windlib.read_observations(io.StringIO(text), timezone=zone)
+    assert windlib.read_observations(io.StringIO(text), timezone="America/Chicago")["time"].dt.hour.item() == 12
+
+
+def test_dates_that_a_spreadsheet_rewrote_follow_date_order():
+    text = "station,time,lon,lat,wdir,wspd,wpgt\nA,07/01/2024 12:00,15,59,240,18,30\n"
+    with pytest.raises(windlib.WindlibError, match="date_order"):
+        windlib.read_observations(io.StringIO(text))
+    assert windlib.read_observations(io.StringIO(text), date_order="month-first")["time"].dt.month.item() == 7
+
+
+def test_a_product_of_gusts_asks_for_the_mean_winds_and_not_for_a_column():
+    text = "STATIONS_ID;MESS_DATUM;QN;FX_10;FMX_10;DX_10;eor\n990;202407151200;3;9.1;6.0;240;eor\n"
+    with pytest.raises(windlib.WindlibError, match="together with the file of speed and direction"):
+        windlib.read_observations(io.StringIO(text))

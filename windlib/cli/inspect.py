@@ -133,6 +133,7 @@ def _description(observations: xr.Dataset, report: ReadReport) -> list[str]:
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--table", is_flag=True, help="Print the reports that were kept, as a plain CSV table.")
 @click.option("--left-out", type=options.PATH, help="Write every row that was left out to this CSV file.")
+@click.option("--region", metavar="COUNTRY", help="Set aside the stations that are too far from it to matter.")
 @options.data_options
 def command(**given: Any) -> None:
     """Show how DATA was read and what it holds: provider, columns, units, first rows, coverage and rows left out."""

@@ -34,6 +34,7 @@ _NAMES = {name: variable.headings for name, variable in VARIABLES.items()} | {
     "minute": "minute minut minuto mn",
     "zone": "timezone tz utcoffset tidszon zeitzone aikavyohyke",
     "speed_unit": "speedunit speedunits windspeedunit windspeedunits windunit windunits unit units enhet einheit",
+    "gust_unit": "gustunit gustunits windgustunit windgustunits gustspeedunit gustspeedunits",
     "height_unit": "heightunit heightunits elevationunit elevationunits altitudeunit altitudeunits",
     "filled": "filled",
     "parameter": "parameter variable element parametername",
@@ -44,6 +45,8 @@ _UNITS = "|".join(SPELLINGS.values())
 _UNIT = re.compile(rf"(?<![\w/])(?:(?:in|i) )?(?:0[.,]1 ?|tenths? (?:of )?)?(?:{_UNITS})(?: ?[+-][\d:]+)?(?![\w/])")
 _GLUED_UNIT = re.compile(rf"(?<=[a-z]{{2}})(?:{_UNITS})$")
 _HEIGHT = re.compile(r"(?:at |@ ?)?(?<![\d.,])([1-9]\d{0,2}(?:[.,]\d+)?) ?(m|ft)(?![\w/]| s\b)(?: agl)?")
+_BOOM = re.compile(r"(?<=\dm)(?:(?:[NS][EW]?|[EW])(?![a-z])|(?=[A-Z]))")
+"""Masts' headings are written like Spd80mN, with the side of the mast after the height."""
 _FILLER = re.compile(
     r"\b(?:\d+ ?min(?:utes?)?|mean|avg|ave|average|hourly|scalar|true|decimal|wgs ?84|value|wvt|of|de|du|del|do|la|"
     r"medel|mittel|mittlere|moyenne|moyen|media|keskiarvo)\b"
@@ -78,7 +81,7 @@ def _lookup(words: str) -> tuple[str, int] | None:
 
 @lru_cache(maxsize=4096)
 def _meaning(heading: str) -> _Meaning:
-    text = plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading[:200]))
+    text = plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", _BOOM.sub(" ", heading[:200])))
     at = _HEIGHT.search(text)
     height = float(at[1].replace(",", ".")) * (FOOT if at[2] == "ft" else 1) if at else None
     text = _HEIGHT.sub(" ", text)
@@ -114,6 +117,11 @@ def _meaning(heading: str) -> _Meaning:
 def role_of(heading: object) -> str | None:
     text = str(heading)
     return _meaning(text).role if re.search(r"[^\W\d]", text) and not re.match(r"\s*\d{4}", text) else None
+
+
+def height_in(heading: str) -> float | None:
+    """Metres above ground, if the heading gives them."""
+    return _meaning(heading).height
 
 
 def same_heading(wanted: str, heading: str) -> bool:
@@ -192,6 +200,13 @@ def _claims(headings: Sequence[str], taken: Iterable[int | None]) -> dict[str, l
     return {role: sorted(rivals, key=lambda n: _meaning(headings[n]).rank) for role, rivals in claims.items()}
 
 
+def _beside_speed(rivals: list[int], chosen: dict[str, int | None], headings: Sequence[str]) -> list[int]:
+    """Of a mast's levels, those nearest the speed's."""
+    level = None if (speed := chosen.get("speed")) is None else height_in(headings[speed])
+    apart = [abs((height_in(headings[n]) or level) - level) if level else 0 for n in rivals]
+    return [n for n, each in zip(rivals, apart, strict=True) if each == min(apart)]
+
+
 def find_columns(
     headings: Iterable[object],
     file: str | None,
@@ -207,9 +222,10 @@ def find_columns(
     given = {role: None if n in named.values() else n for role, n in _declared(texts, layout).items()} | named
     chosen = _calendar(texts) | given
     claims = _claims(texts, chosen.values())
-    for role, rivals in claims.items():
+    for role in sorted(claims, key="speed".__ne__):
         if role in chosen:
             continue
+        rivals = _beside_speed(claims[role], chosen, texts) if role in ("direction", "gust") else claims[role]
         first, second = (texts[n] for n in (rivals * 2)[:2])
         tied = len(rivals) > 1 and _meaning(first).rank == _meaning(second).rank
         if tied and file and role != "gust" and role in (*VARIABLES, "time", "date", "station"):
@@ -242,6 +258,9 @@ def _second_choices(chosen: dict[str, int | None], claims: dict[str, list[int]],
         chosen.setdefault("height", heights[0])
     if (speed := chosen.get("speed")) is not None and speed + 1 in spare.get("speed_unit", []):
         chosen["speed_unit"] = speed + 1
+    gust, units = chosen.get("gust"), claims.get("speed_unit", [])
+    if gust is not None and gust + 1 in units and gust + 1 != chosen.get("speed_unit"):
+        chosen.setdefault("gust_unit", gust + 1)
     for number, position in enumerate(spare.get("station", [])):
         chosen[f"alias{number}"] = position
 

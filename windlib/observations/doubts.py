@@ -10,6 +10,7 @@ from .parts import Part, UsedColumn
 from .variables import VARIABLES
 
 _SAMPLE = 200_000
+_WARNINGS = 5
 _WINDY_NETWORK = 10.0
 """A mean speed in m/s that few networks reach, and then only in a storm."""
 _NO_NETWORK = 28.0
@@ -78,7 +79,7 @@ def _direction_doubt(directions: np.ndarray, column: UsedColumn, options: Option
 
 def doubts(parts: list[Part], options: Options) -> list[str]:
     """Warnings. Files whose column has the same heading and unit are judged together."""
-    warnings = []
+    warnings = list(dict.fromkeys(each for part in parts for each in part.warnings))[:_WARNINGS]
     for role, judge in (("speed", _speed_doubt), ("direction", _direction_doubt)):
         groups: dict[UsedColumn, list[Part]] = {}
         for part in parts:

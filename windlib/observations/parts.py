@@ -45,6 +45,8 @@ class Part:
     """Minutes from the hour that the provider's reports may lie, if not the usual."""
     station_from_name: bool = False
     """Whether ``station`` is only the file's name, which may hold the identifier among other words."""
+    warnings: list[str] = field(default_factory=list)
+    """Notes that cast doubt on the values."""
     incomplete: str | None = None
     """What to tell the user if no other file supplies the speed or direction that this one lacks."""
 

@@ -19,7 +19,7 @@ from .options import Limits
 
 SUFFIXES = (
     *(".csv", ".tsv", ".psv", ".txt", ".dat", ".asc", ".tab", ".json", ".geojson", ".jsonl", ".xml", ".metar"),
-    *(".axf", ".jsonld", ".ndjson", ".cwind", ".sa", ".bufr4", ".b"),
+    *(".axf", ".jsonld", ".ndjson", ".cwind", ".drift", ".sa", ".bufr4", ".b"),
     *(".xlsx", ".xlsm", ".parquet", ".pq", ".nc", ".nc4", ".cdf", ".bufr", ".bfr", ".bin"),
     *(".zip", ".gz", ".bz2", ".xz", ".tar", ".tgz"),
 )

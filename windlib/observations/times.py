@@ -176,12 +176,13 @@ def _counted(form: _Form, count: re.Match[str]) -> Stamps:
 
 
 def _all_standard(cells: pd.Series) -> Stamps | None:
-    """The quick way, if every cell is written as ISO 8601 has it, with no zone."""
+    """The quick way, if every cell is written as ISO 8601 has it, all in UTC or all with no zone."""
     first = "".join(map(str, first_cells(cells, 1)))
-    if isinstance(cells.dtype, pd.StringDtype) and re.fullmatch(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?", first):
+    if isinstance(cells.dtype, pd.StringDtype) and re.fullmatch(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?Z?)?", first):
         with suppress(pa.ArrowInvalid):
-            clock = np.asarray(pa.array(cells.array).cast(pa.timestamp("s")))
-            return Stamps(_within_years(clock), np.broadcast_to(np.nan, len(clock)))
+            zoned = first.endswith("Z")
+            clock = np.asarray(pa.array(cells.array).cast(pa.timestamp("s", "UTC" if zoned else None)))
+            return Stamps(_within_years(clock), np.broadcast_to(0.0 if zoned else np.nan, len(clock)))
     return None
 
 

@@ -33,11 +33,22 @@ def _arrow(cells: pd.Series) -> pa.ChunkedArray | None:
     return cells.array.__arrow_array__()
 
 
+def _in_use(cells: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """Which categories occur, and each cell's index among those."""
+    codes, used = cells.array.codes, np.zeros(len(cells.dtype.categories) + 1, bool)
+    used[codes] = True
+    used = used[:-1]
+    return (codes if used.all() else np.append(used.cumsum() - 1, -1).astype(np.int32)[codes]).astype(np.int32), used
+
+
 def distinct_texts(cells: pd.Series) -> tuple[np.ndarray, pa.Array]:
     """An index for each cell, -1 if it is missing, into the different cells as untrimmed text."""
     if (text := _arrow(cells)) is not None and len(text):
         encoded = text.dictionary_encode().combine_chunks()
         return np.asarray(encoded.indices.fill_null(-1)), encoded.dictionary
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        codes, used = _in_use(cells)
+        return codes, as_arrow(cells.dtype.categories[used])
     codes, distinct = pd.factorize(cells)
     return codes, as_arrow(distinct)
 
@@ -48,10 +59,8 @@ def factorize(cells: pd.Series) -> tuple[np.ndarray, list[Any]]:
         codes, text = distinct_texts(cells)
         return codes, text.to_pylist()
     if isinstance(cells.dtype, pd.CategoricalDtype):
-        codes, names = cells.array.codes, cells.dtype.categories.to_numpy(object)
-        used = np.zeros(len(names) + 1, bool)
-        used[codes] = True
-        return np.append(used[:-1].cumsum() - 1, -1).astype(np.int32)[codes], names[used[:-1]].tolist()
+        codes, used = _in_use(cells)
+        return codes, cells.dtype.categories.to_numpy(object)[used].tolist()
     codes, distinct = pd.factorize(cells)
     return codes, distinct.tolist()
 

@@ -9,7 +9,7 @@ from ...errors import WindlibError
 from .. import values
 from ..columns import TIME_ROLES
 from ..hours import UNDATED
-from ..options import named_by, time_zone
+from ..options import named_by, settled_by, time_zone
 from ..parts import NotWind, UsedColumn
 from ..times import Stamps, dates_of, in_utc, looks_like_dates, read_clocks, read_stamps
 from ..units import plain, unit_in
@@ -60,7 +60,8 @@ def _stamps(table: Table, station: np.ndarray) -> Stamps | None:
     if "time" not in table:
         if pd.DataFrame({"station": station, "day": days.clock}).duplicated().mean() > 0.3:
             raise WindlibError(table.missing("the time of day", "time").replace("=HEADING", "=DATE,TIME"))
-        table.notes.append("Dates with no time of day were taken as 00:00.")
+        if "date" not in table or ":" not in "".join(map(str, values.first_cells(table["date"], 1))):
+            table.notes.append("Dates with no time of day were taken as 00:00.")
         return days
     clock, offset = read_clocks(table.use("time"), table.options, table.name)
     if "minute" in table and not (clock % np.timedelta64(1, "h") > np.timedelta64(0)).any():
@@ -122,7 +123,16 @@ def _stated_clock(table: Table) -> tuple[str, str]:
 def _by_zone_column(table: Table, times: np.ndarray, station: np.ndarray) -> np.ndarray:
     """Convert in place the rows whose zone stands in a column, and tell which they were."""
     zones, done = values.labels(table.use("zone")), np.zeros(len(times), bool)
-    for zone in filter(None, zones.categories):
+    # Such a column may tell only where the stations stand, so the user's word comes first.
+    if (names := list(filter(None, zones.categories))) and all("/" in zone and _is_zone(zone) for zone in names):
+        if table.options.timezone:
+            del table.used["zone"]
+            return done
+        mend = settled_by("timezone", "UTC")
+        table.notes.append(
+            f"Times were read in the zones of {table.used['zone'].heading!r}; if they are not local, {mend}."
+        )
+    for zone in names:
         if not (rows := np.asarray(zones == zone) & ~np.isnat(times)).any():
             continue
         if (minutes := offset_minutes(plain(zone))) is not None:

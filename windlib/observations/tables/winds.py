@@ -50,7 +50,9 @@ def _unit_in_title(table: Table) -> str | None:
 
 def _row_by_row(table: Table, role: str) -> np.ndarray | None:
     """Speeds whose unit stands in another column."""
-    units = values.labels(table["speed_unit"], lambda cell: speed_unit_in(cell) or "")
+    if (source := "gust_unit" if role == "gust" and "gust_unit" in table else "speed_unit") not in table:
+        return None
+    units = values.labels(table[source], lambda cell: speed_unit_in(cell) or "")
     named = [unit for unit in units.categories if unit]
     if not named:
         return None
@@ -66,7 +68,7 @@ def _row_by_row(table: Table, role: str) -> np.ndarray | None:
 
 def _speeds(table: Table, role: str) -> np.ndarray:
     unit, assumed = _stated_unit(table, role), False
-    if not unit and "speed_unit" in table and (speeds := _row_by_row(table, role)) is not None:
+    if not unit and (speeds := _row_by_row(table, role)) is not None:
         return speeds
     if not unit and role == "gust" and (mean := table.used.get("speed") or table.used.get("u")):
         unit, assumed = mean.unit, mean.assumed
@@ -147,6 +149,12 @@ def _words(cells: pd.Series) -> list[str]:
     return list(distinct.filter(pc.invert(pc.match_substring_regex(distinct, "[0-9]"))).to_pylist())
 
 
+def _check_level(table: Table, role: str) -> None:
+    own, mean = table.columns[role], table.columns.get("speed")
+    if mean and own.height and mean.height and abs(own.height / mean.height - 1) > 0.1:
+        raise WindlibError(f"{own.heading!r} is from another height than {mean.heading!r}.")
+
+
 def read_winds(table: Table) -> dict[str, np.ndarray]:
     """Those of speed, direction and gust that the table has."""
     found = {}
@@ -166,6 +174,7 @@ def read_winds(table: Table) -> dict[str, np.ndarray]:
     for role in MEASURED:
         if role in table and role not in ("speed", "direction"):
             try:
+                _check_level(table, role)
                 found[role] = _speeds(table, role)
             except WindlibError as error:  # it must not cost the mean wind
                 if not found:

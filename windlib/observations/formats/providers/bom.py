@@ -5,18 +5,21 @@ from .product import Download, Flags, Product, matching
 from .text import by_pattern
 
 _NAME, _CREDIT = "BoM", "Australian Bureau of Meteorology"
-_GUST = "Speed of maximum windgust in last 10 minutes in*"
+_SPEED = "Wind speed in*|Wind speed measured in*|Wind (1 minute) speed in*"
+_DIRECTION = "Wind direction in degrees true|Wind direction measured in degrees|Wind (1 minute) direction in degrees*"
+_GUST = "Speed of maximum windgust in last 10 minutes in*|Maximum wind gust (over 1 minute) in*"
 _FLAGS = {
-    "Wind speed in*|Wind speed measured in*": "Wind speed quality|Quality of wind speed",
-    "Wind direction in*|Wind direction measured in*": "Wind direction quality|Quality of wind direction",
-    _GUST: "Quality of speed of maximum windgust*",
+    _SPEED: "Wind speed quality|Quality of wind speed|Wind (1 minute) speed quality",
+    _DIRECTION: "Wind direction quality|Quality of wind direction|Wind (1 minute) direction quality",
+    _GUST: "Quality of speed of maximum windgust*|Maximum wind gust (over 1 minute) quality",
 }
+_CLOCKS = {"UTC|*in Universal coordinated time": "utc", "Local standard time": "standard", "Local time": "local"}
 
 
 def _climate(download: Download) -> list[Part]:
     """The time may be given on three clocks. In five columns, only the last heading says which."""
     headings = list(download.cells.columns)
-    for words, clock in (("UTC|*in Universal coordinated time", "utc"), ("Local standard time", "standard")):
+    for words, clock in _CLOCKS.items():
         if found := matching(f"*format in {words}", headings):
             download.clock, end = clock, headings.index(found[0]) + 1
             roles = ("year", "month", "day", "time", "minute") if found[0].startswith("MI") else ("time",)
@@ -46,14 +49,14 @@ PRODUCTS = (
     Product(
         _NAME,
         _CREDIT,
-        marks=("Wind direction in degrees true|Wind direction measured in degrees", "*Station Number", "*format in*"),
+        marks=(_DIRECTION, "*Station Number", "*format in*"),
         columns={
             "station": "*Station Number",
             "longitude": "Longitude*",
             "latitude": "Latitude*",
             "time": "*format in Local time",
-            "speed": "Wind speed in*|Wind speed measured in*",
-            "direction": "Wind direction in*|Wind direction measured in*",
+            "speed": _SPEED,
+            "direction": _DIRECTION,
             "gust": _GUST,
         },
         units={"*format in Local time": "local"},

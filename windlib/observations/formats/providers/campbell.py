@@ -1,20 +1,23 @@
 """Campbell Scientific's TOA5. Its four first lines give the logger, the headings, the units and the processing."""
 
 import re
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
 from ....errors import WindlibError
 from ...cells import Sheet, split_line
+from ...columns import height_in
 from ...document import Document
+from ...masts import STANDARD_HEIGHT
 from ...options import named_by
 from ...parts import NotWind, Part
 from ...units import plain, speed_unit_in, unit_in
 from .product import Download, Product
 from .text import Found, read_cells
 
-_SPEED = re.compile(r"^(ws|wspd|ff|vv)|w(i?nd)? ?(sp|vel)|speed|\bws|anemo|vindh|windgesch|gust|^wind( avg| max)?$")
+_SPEED = re.compile(r"^(ws|spd|ff|vv)|w(i?nd)? ?(sp|vel)|speed|\bws|anemo|vindh|windgesch|gust|^wind( avg| max)?$")
 _DIRECTION = re.compile(r"^(wd|dd)|dir|\bwd|vane|riktning|richtung")
 _GUST = re.compile(r"gust|max|peak")
 _OTHER = re.compile(
@@ -45,20 +48,23 @@ class _Column(NamedTuple):
             return "gust" if self.processing == "max" or _GUST.search(name) else "speed"
         return None
 
-    def rank(self, role: str) -> tuple[float, int, bool]:
-        """Nearest 10 m, by its processing, and the mean speed before the length of the mean vector."""
-        at = re.search(r"(\d+(?:[._]\d)?)m(?![a-z])", self.heading.lower())
+    def rank(self, role: str, speed: str) -> tuple[float, int, bool, bool]:
+        """Nearest the speed's level or else 10 m, by its processing, the mean speed before the length of the mean
+        vector, and of the speed's own sensor."""
+        level = height_in(speed) or STANDARD_HEIGHT
         return (
-            abs(float(at[1].replace("_", ".")) - 10) if at else 0,
+            abs((height_in(self.heading) or level) - level),
             _ORDER[role].index(self.processing),
             "_U_" in self.heading,
+            not self.heading.startswith(speed.removesuffix("_Avg")),
         )
 
 
 def _split(document: Document) -> Sheet:
     delimiter = document.head.replace('"', "")[4]
     headings = split_line(document.lines[1], delimiter)
-    return read_cells(document, Found(PRODUCTS[0], 1, delimiter, headings), skip=2)
+    described = sum(not re.match(r'"?\d', line) for line in document.lines[2:4])  # people delete these lines
+    return read_cells(document, Found(PRODUCTS[0], 1, delimiter, headings), skip=described)
 
 
 def _with_vectors(columns: list[_Column]) -> list[_Column]:
@@ -77,10 +83,18 @@ def _with_vectors(columns: list[_Column]) -> list[_Column]:
     return columns
 
 
-def _choose(download: Download, columns: list[_Column], role: str) -> str:
+def _choose(download: Download, columns: list[_Column], role: str, speed: str = "") -> str:
+    wanted = "".join(download.options.columns.get(role, ()))
+    for number, column in enumerate(columns, 1):
+        if wanted and (wanted == str(number) or plain(wanted) == plain(column.heading)):
+            return column.heading
     rivals = [each for each in columns if each.role == role and each.processing in _ORDER[role]]
-    rivals.sort(key=lambda column: column.rank(role))
-    if len(rivals) > 1 and rivals[0].rank(role) == rivals[1].rank(role) and role not in download.options.columns:
+    rivals.sort(key=lambda column: column.rank(role, speed))
+    if (
+        len(rivals) > 1
+        and rivals[0].rank(role, speed) == rivals[1].rank(role, speed)
+        and role not in download.options.columns
+    ):
         if role == "gust":
             return ""
         raise WindlibError(
@@ -92,9 +106,11 @@ def _choose(download: Download, columns: list[_Column], role: str) -> str:
 
 def _read(download: Download) -> list[Part]:
     delimiter = download.above[0].replace('"', "")[4]
-    logger, headings, units, processing = (split_line(line, delimiter) for line in download.above)
-    columns = _with_vectors([_Column(*each) for each in zip(headings, units, map(plain, processing), strict=False)])
-    download.columns |= {role: _choose(download, columns, role) for role in _ORDER}
+    logger, headings, units, processing = (split_line(line, delimiter) for line in [*download.above, "", ""][:4])
+    described = zip_longest(headings, units, map(plain, processing), fillvalue="")
+    columns = _with_vectors([_Column(*each) for each in described])
+    download.columns["speed"] = speed = _choose(download, columns, "speed")
+    download.columns |= {role: _choose(download, columns, role, speed) for role in ("direction", "gust")}
     download.units = {column.heading: plain(column.unit) for column in columns[1:] if column.unit}
     # A logger that was never given a name is called by its model or its serial number.
     if len(logger) > 3 and logger[1] not in ("", *logger[2:4]) and not re.match(r"CR\d", logger[1]):

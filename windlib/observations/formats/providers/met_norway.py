@@ -1,5 +1,7 @@
 """MET Norway: the Frost API, and the tables of Seklima."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -12,6 +14,12 @@ _NAME, _CREDIT = "MET Norway", "MET Norway (CC BY 4.0)"
 _VARIABLE = -3
 
 
+def _level(cell: object) -> float:
+    """Frost's own example puts the whole object in a table, as ``{'unit': 'm', 'value': 10}``."""
+    found = re.search(r"(?:^|value\W+)(\d+(?:\.\d+)?)", values.text_of(cell))
+    return float(found[1]) if found else np.nan
+
+
 def _frost(download: Download) -> list[Part]:
     """A station may have several sensors, and each at several heights. The first that is nearest 10 m is read."""
     source = download["sourceId"]
@@ -20,6 +28,7 @@ def _frost(download: Download) -> list[Part]:
     if "timeSeriesId" in download:
         ranks["series"] = values.numbers(download["timeSeriesId"])
     if "level" in download:
+        download[str(download.heading("level"))] = values.each_distinct(download["level"].astype(str), _level)
         ranks = {"level": np.nan_to_num(abs(values.numbers(download["level"]) - 10))} | ranks
     download.cells = download.cells.iloc[pd.DataFrame(ranks).sort_values(list(ranks), kind="stable").index]
     if "elementId" in download:
@@ -71,9 +80,9 @@ PRODUCTS = (
             "time": "Tid(norsk normaltid)|Time(norwegian mean time)",
             "speed": "Middelvind|Mean wind speed",
             "direction": "Vindretning|Wind direction",
-            "gust": "Kraftigste vindkast (1 t)|Høyeste vindkast (1 t)|Maximum wind gust (1 h)|Highest wind gust (1 h)",
+            "gust": "Kraftigste vindkast (1 t)|Høyeste vindkast (1 t)|Max*gust (1 h)|Highest*gust (1 h)",
         },
-        units={"*middelvind*|*vindkast*|*wind speed*|*wind gust*": "m/s"},
+        units={"*middelvind*|*vindkast*|*wind speed*|*gust*": "m/s"},
         clock="utc+1",
         date_order="day-first",
         footer="Data er gyldig|Data (are |is )?valid",

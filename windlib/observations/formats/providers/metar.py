@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,9 @@ from ... import values
 from ...cells import Sheet
 from ...document import Document
 from ...parts import Part
+from ...zones import ask_for_zone
 from .product import Download, Product
+from .text import labelled
 
 _AWC, _AWC_CREDIT = "Aviation Weather Center", "NOAA Aviation Weather Center"
 _STAMP = r"(?P<year>(?:19|20)\d\d)[-/,]?(?P<month>\d\d)[-/,]?(?P<day>\d\d)[ T,]?\d\d[:,]?\d\d(?::\d\d)?Z?"
@@ -102,13 +105,30 @@ def _reports(download: Download) -> list[Part]:
     return [part]
 
 
+def _check_clock(download: Download, part: Part) -> None:
+    """The table is in whatever zone was ordered, but each report has its own time in UTC."""
+    first = part.table["time"].iloc[:200].dropna()
+    reports = (_REPORT.match(str(text)) for text in download["metar"][first.index])
+    own = [(time, int(each["clock"][2:])) for time, each in zip(first, reports, strict=True) if each]
+    apart = [(60 * (time.hour - hhmm // 100) + time.minute - hhmm % 100) % 1440 for time, hhmm in own]
+    if sum(30 <= minutes <= 1410 for minutes in apart) > len(apart) / 2:
+        taken = download.options.timezone or "UTC"
+        raise ask_for_zone(download.name, f"the times are not in {taken}, as those in its reports show")
+
+
 def _iowa(download: Download) -> list[Part]:
     if download.columns["speed"] not in download:
         groups = values.labels(
             download["metar"], lambda c: _wind_group(f["rest"]) if (f := _REPORT.match(str(c))) else ""
         )
         _decode_into(download, pd.Series(groups))
-    return [download.part()]
+    given = download.options
+    if zone := labelled(download.above, {"zone": r"DEBUG: Time Zone +->"}).get("zone"):
+        download.options = replace(given, timezone=zone, repeated_hour=given.repeated_hour or "in-order")
+    part = download.part()
+    if "metar" in download and "time" in part.table:
+        _check_clock(download, part)
+    return [part]
 
 
 PRODUCTS = (

@@ -21,7 +21,13 @@ def _synop(download: Download) -> list[Part]:
 
 
 def _climate(download: Download) -> list[Part]:
-    """Overseas, the times are local."""
+    """Overseas, the times are local. Newer stations give only ``FXI3S``, the gust over three seconds."""
+    if "FXI" in download and "FXI3S" in download:
+        lacking = values.is_blank(download["FXI"])
+        for older, newer in (("FXI", "FXI3S"), ("QFXI", "QFXI3S")):
+            if older in download and newer in download:
+                both = (values.numbers(download[each]) for each in (newer, older))
+                download[str(download.heading(older))] = np.where(lacking, *both)
     if download.where("NUM_POSTE|POSTE", lambda number: re.fullmatch(r"9[78]\d{6}", number)).any():
         download.clock = "standard"
     return [download.part()]

@@ -2,7 +2,9 @@
 
 import re
 
-from ... import values
+import numpy as np
+
+from ...options import settled_by
 from ...parts import Part
 from .product import Download, Flags, Product, leave_out, passed_over
 from .text import labelled, with_numbers
@@ -16,8 +18,9 @@ def _is_suspect(flag: str) -> bool:
     return flag.partition(".")[0][-3:-2] == "1"
 
 
-def _unit(code: object) -> str:
-    return "m/s" if values.text_of(code).partition(".")[0] in ("0", "1") else "knots"
+def _observed_in_metres(code: str) -> bool:
+    """The code tells the speed's origin. MIDAS's manual and the files' headers give every stored speed in knots."""
+    return code.partition(".")[0] in ("0", "1")
 
 
 def _read(download: Download) -> list[Part]:
@@ -26,12 +29,17 @@ def _read(download: Download) -> list[Part]:
     about["altitude"] = re.sub(r"\W*m$", "", about.get("altitude", ""))
     about |= zip(("latitude", "longitude"), re.findall(r"-?\d+(?:[.]\d+)?", about.get("place", "")), strict=False)
     download.constants = with_numbers(about)
-    if "wind_speed_unit_id" in download:
-        units = values.labels(download["wind_speed_unit_id"], _unit)
-        if "m/s" in units.categories:
-            download["wind_speed_unit_id"], download.columns["speed_unit"] = units, "wind_speed_unit_id"
-            del download.units["wind_speed"]
+    metric = download.where("wind_speed_unit_id", _observed_in_metres) if "wind_speed_unit_id" in download else []
+    overruled = len(metric) and download.options.speed_unit == "m/s"
+    if overruled:
+        download["unit"], download.columns["speed_unit"] = np.where(metric, "m/s", "knots"), "unit"
+        del download.units["wind_speed"]
     part = download.part()
+    if np.any(metric) and not overruled:
+        part.warnings.append(
+            f"Check the unit: {download.name} has speeds that were observed in m/s (wind_speed_unit_id 0 or 1). "
+            f"They were read as knots, in which MIDAS stores them; else {settled_by('speed_unit', 'm/s')}."
+        )
     if "ob_hour_count" in download:
         longer = download.where("ob_hour_count", lambda count: count.partition(".")[0] not in ("1", "0", "NA"), part)
         leave_out(part, longer, "a mean over more than an hour")

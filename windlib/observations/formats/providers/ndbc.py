@@ -1,4 +1,4 @@
-"""NOAA's National Data Buoy Center: standard meteorological files of every age, continuous winds and latest_obs."""
+"""NOAA's National Data Buoy Center: standard meteorological files of every age, continuous winds, drift, latest_obs."""
 
 import re
 from pathlib import PurePosixPath
@@ -31,13 +31,13 @@ PRODUCTS = (
     Product(
         _NAME,
         _CREDIT,
-        marks=("WSPD|SPD", "YY|YYYY", "MM", "DD", "hh", "WDIR|WD|DIR", "GST|GSP|GDR|WVHT"),
+        marks=("WSPD|SPD", "YY|YYYY", "MM", "DD", "hh|hhmm", "WDIR|WD|DIR", "GST|GSP|GDR|WVHT"),
         columns={
             "station": "STN",
             "year": "YY|YYYY",
             "month": "MM",
             "day": "DD",
-            "time": "hh",
+            "time": "hh|hhmm",
             "minute": "mm",
             "speed": "WSPD|SPD",
             "direction": "WDIR|WD|DIR",

@@ -1,14 +1,12 @@
 """NOAA's archives of land stations: the Integrated Surface Database in its three forms, GHCNh and LCD."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ....errors import WindlibError
 from ... import values
@@ -25,6 +23,7 @@ _FAILED = {"2", "3", "6", "7"}
 """Suspect or erroneous."""
 _GHCNH_PASSED = {"", "0", "1", "4", "5", "9", "A", "I", "M", "P", "R"}
 """Every other letter names a check that the value failed."""
+_BLOCK = 1 << 18
 _MANDATORY = 105
 """Characters that every line of the fixed-width form has."""
 
@@ -58,46 +57,65 @@ def _isd(download: Download) -> list[Part]:
     return [download.part()]
 
 
-def _first_after(text: np.ndarray, word: bytes, places: np.ndarray) -> np.ndarray:
-    """Where the word next stands after each of these places, or the text's length."""
-    found = np.flatnonzero(text[: -len(word)] == word[0])
-    for offset in range(1, len(word)):
-        found = found[text[found + offset] == word[offset]]
-    return np.append(found, len(text))[np.searchsorted(found, places)]
+def _places(text: np.ndarray, word: bytes) -> np.ndarray:
+    """Where the word stands, and last the text's length. It is sought in blocks that fit the processor's cache."""
+    blocks = []
+    for start in range(0, len(text), _BLOCK):
+        block = text[start : start + _BLOCK + len(word) - 1]
+        found = np.flatnonzero(block[: max(len(block) - len(word) + 1, 0)] == word[0])
+        for offset in range(1, len(word)):
+            found = found[block[found + offset] == word[offset]]
+        blocks.append(found + start)
+    return np.concatenate([*blocks, [len(text)]])
 
 
-def _fields(text: np.ndarray, starts: np.ndarray, width: int, read: Callable[[str], str] = str) -> pd.Categorical:
-    block = pa.py_buffer(sliding_window_view(text, width)[starts])
-    fields = pa.Array.from_buffers(pa.binary(width), len(starts), [None, block]).dictionary_encode()
-    distinct = [read(field.decode("latin-1")) for field in fields.dictionary.to_pylist()]
-    return values.from_codes(np.asarray(fields.indices), distinct)
+def _slices(text: np.ndarray, starts: np.ndarray, width: int) -> np.ndarray:
+    """A row of bytes from each start. One that would pass the end is garbage, in a line that is cut short."""
+    windows = np.ndarray(len(text) - width + 1, f"V{width}", text.data, strides=(1,))
+    return windows[starts.clip(max=len(windows) - 1)].view(np.uint8).reshape(-1, width)
+
+
+def _distinct(rows: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    block = pa.py_buffer(np.ascontiguousarray(rows))
+    fields = pa.Array.from_buffers(pa.binary(rows.shape[1]), len(rows), [None, block]).dictionary_encode()
+    return np.asarray(fields.indices), [field.decode("latin-1") for field in fields.dictionary.to_pylist()]
 
 
 def _thousandths(field: str) -> str:
     return "" if set(field[1:]) == {"9"} else f"{field[:-3]}.{field[-3:]}"
 
 
+def _gusts(text: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> pd.Categorical:
+    """The groups of additional data come before the remarks and the quality data."""
+    places = (_places(text, word) for word in (b"OC1", b"REM", b"EQD"))
+    first, *others = (each[np.searchsorted(each[:-1], starts + _MANDATORY)] for each in places)
+    rows, codes = np.flatnonzero(first + 8 <= np.minimum(ends, np.minimum(*others))), np.full(len(starts), -1)
+    codes[rows], gusts = _distinct(_slices(text, first[rows] + 3, 5))
+    return values.from_codes(codes, [*gusts, ""])
+
+
 def _fixed_width(document: Document) -> Sheet:
     plain = document.content[:4].isdigit()  # else it has a byte-order mark, or is UTF-16
-    text = np.frombuffer((document.content if plain else document.text.encode()) + b"\n" + bytes(_MANDATORY), np.uint8)
-    ends = np.flatnonzero(text == ord("\n"))
+    text = np.frombuffer((document.content if plain else document.text.encode()).ljust(_MANDATORY - 1), np.uint8)
+    ends = _places(text, b"\n")
     starts = np.append(0, ends[:-1] + 1)
     lines = np.flatnonzero(ends - starts > 1)
     document.limits.check("rows", len(lines))
     starts, ends = starts[lines], ends[lines]
-    # The groups of additional data come before the remarks and the quality data.
-    gust, *others = (_first_after(text, word, starts + _MANDATORY) for word in (b"OC1", b"REM", b"EQD"))
+    heads = _slices(text, starts, 70)
+    stations, names = _distinct(heads[:, 4:15])
+    sites, positions = _distinct(heads[:, 28:51])
     cells = {
-        "STATION": _fields(text, starts + 4, 11, lambda both: f"{both[:6]}-{both[6:]}"),
-        "DATE": _fields(text, starts + 15, 12),
-        "LATITUDE": _fields(text, starts + 28, 6, _thousandths),
-        "LONGITUDE": _fields(text, starts + 34, 7, _thousandths),
-        "ELEVATION": _fields(text, starts + 46, 5),
-        "WND": _fields(text, starts + 60, 10),
-        "OC1": _fields(text, np.where(gust < np.minimum.reduce([ends, *others]), gust + 3, len(text) - 5), 5),
+        "STATION": values.from_codes(stations, [f"{both[:6]}-{both[6:]}" for both in names]),
+        "DATE": values.from_codes(*_distinct(heads[:, 15:27])),
+        "LATITUDE": values.from_codes(sites, [_thousandths(each[:6]) for each in positions]),
+        "LONGITUDE": values.from_codes(sites, [_thousandths(each[6:13]) for each in positions]),
+        "ELEVATION": values.from_codes(sites, [each[18:] for each in positions]),
+        "WND": values.from_codes(*_distinct(heads[:, 60:70])),
+        "OC1": _gusts(text, starts, ends),
     }
     short = pd.Series(CUT_SHORT, lines[ends - starts < _MANDATORY] + 1, object)
-    return Sheet(document.name, pd.DataFrame(cells, lines + 1), "", short)
+    return Sheet(document.name, pd.DataFrame(cells, lines + 1, copy=False), "", short)
 
 
 def _lite(download: Download) -> list[Part]:

@@ -25,7 +25,7 @@ from ...tables import read_sheet
 from ...units import plain
 from ...zones import ask_for_zone, from_standard_time
 
-_NOT_GUESSED = ("speed_unit", "height_unit", "zone", "filled", "u", "v")
+_NOT_GUESSED = ("speed_unit", "gust_unit", "height_unit", "zone", "filled", "u", "v")
 _POSITION = ("longitude", "latitude", "altitude")
 
 
@@ -161,7 +161,8 @@ class Download:
     def part(self) -> Part:
         product, options = self.product, self.options
         # What the provider settles is not for an option to change.
-        options = replace(options, date_order=product.date_order, compass="english", direction_unit=None)
+        order = product.date_order or options.date_order  # a spreadsheet may have rewritten the dates
+        options = replace(options, date_order=order, compass="english", direction_unit=None)
         options = options if product.windy else replace(options, columns={})
         sheet = Sheet(self.name, self.cells, "", self.problems)
         part = read_sheet(sheet, options, self._layout(), self._positions_only)
@@ -169,6 +170,8 @@ class Download:
             self._check_options(part)
             self._apply_flags(part)
             self._doubt_other_stations(part)
+            if product.credit and part.measured == ("gust",):
+                part.incomplete = None  # none of its other columns is the mean wind
         if any(column.heading == self._open_ended for column in part.columns.values()):
             part.notes.append(f"{self.name} has no line end after its last value, which is wrong if it was cut short.")
         return part

@@ -43,12 +43,13 @@ def _words(mark: str) -> list[str]:
 
 def find_table(document: Document, products: Iterable[Product]) -> Found | None:
     lines = document.lines[:_HEADINGS_WITHIN]
-    folded = "\n".join(lines).lower().replace("_", " ")
+    worded = {n: line.lower().replace("_", " ") for n, line in enumerate(lines) if not line[:1].isdigit()}
+    folded = "\n".join(worded.values())
     for product in products:
         if product.starts and re.match(product.starts, document.head):
             return Found(product)
         words = [word for word in _words(product.marks[0]) if word in folded] if product.marks else []
-        likely = [n for n, line in enumerate(folded.split("\n")) if any(w in line for w in words)] if words else []
+        likely = [n for n, line in worded.items() if any(word in line for word in words)] if words else []
         for number in likely[:20]:
             for delimiter in [each for each in ",;\t|" if each in lines[number]] or " ":
                 if product.fits(headings := headings_of(lines[number], delimiter)):
