@@ -98,6 +98,13 @@ class Siting(NamedTuple):
             matrix[:, self.members] += sizes * correlation
         return correlation
 
+    def add_among(self, matrix: np.ndarray, outputs: np.ndarray, distance: np.ndarray) -> np.ndarray:
+        """Like ``add``, between the stations themselves. A station is not counted as near itself."""
+        member = np.isin(np.arange(len(outputs)), self.members)[:, None]
+        correlation = self.add(matrix, outputs, outputs, np.where(member, distance, np.inf))
+        correlation[self.members, np.arange(len(self.members))] = 0
+        return correlation
+
     def unshared(self, outputs: np.ndarray, heavy_tails: np.ndarray | float = 1.0) -> np.ndarray:
         """The stations' remaining noise."""
         variances = noise(outputs) * heavy_tails

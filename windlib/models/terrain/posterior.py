@@ -96,13 +96,12 @@ class Posterior:
         target = turned_back(self._wind, outputs) - turned_back(prior.mean, outputs)
         matrix = covariance(outputs, outputs, distance, self._calibration.scales)
         self._siting = Siting.likeliest(self._calibration.rules.siting, matrix, outputs, distance, target)
-        correlation, members = self._siting.add(matrix, outputs, outputs, distance), self._siting.members
+        correlation = self._siting.add_among(matrix, outputs, distance)
         plain = Solved.of(matrix, self._siting.unshared(outputs), target)
         variances = self._siting.unshared(outputs, plain.heavy_tails)
         robust = Solved.of(matrix, variances, target)
         self._scale, self._whitener = plain.scale, np.asfortranarray(robust.whitener, np.float32)
 
-        correlation[members, np.arange(len(members))] = 0
         apart, nothing = _apart(correlation), np.zeros(len(target))
         # Far from the stations a vector falls to zero, but a speed to the hour's level for such a site.
         gain, flows = np.exp(outputs[:, GAIN]), []
