@@ -38,6 +38,7 @@ class Layout(NamedTuple):
 
 
 _GHCNH = ("temperature", "dew_point_temperature", "station_level_pressure", "wind_direction", "wind_speed", "wind_gust")
+_ISD = "0{id}99999{%Y%m%d%H%M}4+52000+010000FM-12+004099999V020{deg3}1N{tenths4}19999999N999999999+00801+00401102101"
 LAYOUTS = {
     "MET Norway": Layout(
         "Navn;Stasjon;Tid(norsk normaltid);Middelvind;Vindretning", "S{id};{id};{%d.%m.%Y %H:%M};{whole},5;{deg}", ";"
@@ -72,10 +73,11 @@ LAYOUTS = {
         '"STATION","DATE","LATITUDE","LONGITUDE","ELEVATION","NAME","WND","TMP","OC1"',
         '"{id}","{%Y-%m-%dT%H:%M:%S}","{lat}","{lon}","40.0","S{id}, GM","{deg3},1,N,{tenths4},1","+0080,1","0200,1"',
     ),
-    "ISD, fixed width": Layout(
+    "ISD, fixed width": Layout("", f"0011{_ISD}ADDOC102001"),
+    "ISD, fixed width with remarks": Layout(
         "",
-        "00110{id}99999{%Y%m%d%H%M}4+52000+010000FM-12+004099999V020{deg3}1N{tenths4}1"
-        "9999999N999999999+00801+00401102101ADDOC102001",
+        f"0168{_ISD}ADDAA106000091GA1021+009001081GF107991021081009001999999MA1999999101621MD1210081+9999OC102001"
+        "REMSYN06610990 11575 72408 10080 20040 30162 40210 52008 60001 333 91120=",
     ),
     "ISD-Lite": Layout("", "{%Y %m %d %H}    80    40 10210   {deg}    {tenths}     4 -9999 -9999", r"\s+", 60, True),
     "GHCNh": Layout(

@@ -105,3 +105,24 @@ def test_99_is_a_wind_in_tenths_and_beaufort_is_converted():
 def test_meteostats_names_keep_their_unit_in_any_table():
     first = reports(network(wspd=[36], wdir=90, wpgt=72)).iloc[0]
     assert (first.speed, first.gust) == pytest.approx((10, 20))
+
+
+@pytest.mark.parametrize(
+    ("columns", "speed"),
+    [
+        ({"ws": [36], "ws_unit": ["km/h"]}, 10),
+        ({"wind_speed": [36], "wind_speed_uom": ["km/h"]}, 10),
+        ({"wind_speed_value": [36], "wind_speed_unitCode": ["wmoUnit:km_h-1"]}, 10),
+        ({"cupskph": [36]}, 10),
+        ({"Wind_mi_h": [10]}, 4.4704),
+        ({"speed_cms": [500]}, 5),
+    ],
+)
+def test_a_unit_is_read_from_a_column_beside_the_speed_or_from_the_end_of_its_heading(columns, speed):
+    observations, _ = read(network(**columns, direction=[240]), columns={"speed": next(iter(columns))})
+    assert observations["speed"].item() == pytest.approx(speed)
+
+
+def test_directions_from_minus_180_are_warned_of():
+    _, report = read(network(speed=[5, 5, 4, 3], direction=[-120, -10, 170, -90]))
+    assert "negative" in report.warnings[0]

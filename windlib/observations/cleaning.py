@@ -106,9 +106,10 @@ class Screening:
         """The sensor nearest 10 m wins, then the report nearest the hour, and of equals the last."""
         kept = self.kept
         cells = self._cells(kept)
-        if (np.diff(cells) > 0).all() or np.diff(np.sort(cells)).all():
+        in_order = ((steps := np.diff(cells)) >= 0).all()
+        if (steps if in_order else np.diff(np.sort(cells))).all():
             return
-        cells = pd.factorize(cells)[0]
+        cells = np.append(0, np.cumsum(steps > 0)) if in_order else pd.factorize(cells)[0]
         height = self._rows["height"].to_numpy()[kept]
         known = np.isfinite(height) & ~VARIABLES["height"].impossible(height)
         level = (10 * abs(np.where(known, height, STANDARD_HEIGHT) - STANDARD_HEIGHT)).astype(np.int64)

@@ -34,7 +34,6 @@ _NAMES = {name: variable.headings for name, variable in VARIABLES.items()} | {
     "minute": "minute minut minuto mn",
     "zone": "timezone tz utcoffset tidszon zeitzone aikavyohyke",
     "speed_unit": "speedunit speedunits windspeedunit windspeedunits windunit windunits unit units enhet einheit",
-    "gust_unit": "gustunit gustunits windgustunit windgustunits gustspeedunit gustspeedunits",
     "height_unit": "heightunit heightunits elevationunit elevationunits altitudeunit altitudeunits",
     "filled": "filled",
     "parameter": "parameter variable element parametername",
@@ -44,6 +43,8 @@ _ROLES = {name: (role, rank) for role, names in _NAMES.items() for rank, name in
 _UNITS = "|".join(SPELLINGS.values())
 _UNIT = re.compile(rf"(?<![\w/])(?:(?:in|i) )?(?:0[.,]1 ?|tenths? (?:of )?)?(?:{_UNITS})(?: ?[+-][\d:]+)?(?![\w/])")
 _GLUED_UNIT = re.compile(rf"(?<=[a-z]{{2}})(?:{_UNITS})$")
+_GLUED_SPEED_UNIT = re.compile(r"(?<=[a-z]{2})(?=(?:kts|knots|mph|kmh|kph)\b)")
+_UNIT_OF = re.compile(r"(.+?) ?(?:units?(?: ?code)?|uom)")
 _HEIGHT = re.compile(r"(?:at |@ ?)?(?<![\d.,])([1-9]\d{0,2}(?:[.,]\d+)?) ?(m|ft)(?![\w/]| s\b)(?: agl)?")
 _BOOM = re.compile(r"(?<=\dm)(?:(?:[NS][EW]?|[EW])(?![a-z])|(?=[A-Z]))")
 """Masts' headings are written like Spd80mN, with the side of the mast after the height."""
@@ -87,6 +88,8 @@ def _meaning(heading: str) -> _Meaning:
     text = _HEIGHT.sub(" ", text)
     stem, remark = (each.strip() for each in re.split(r"(?=[(\[;]|,(?!\d))|$", text, maxsplit=1))
     found, changed = _lookup(stem), False
+    if not found and (of := _UNIT_OF.fullmatch(stem)) and (owner := _meaning(of[1]).role) in ("speed", "gust"):
+        return _Meaning(f"{owner}_unit", (abs((height or 10) - 10), 0, False, True), "", None)
     if not found:
         remark = " ".join([*_UNIT.findall(stem), remark]).strip()
         stem = _UNIT.sub(" ", stem).strip()
@@ -105,7 +108,7 @@ def _meaning(heading: str) -> _Meaning:
     if _OTHER_THING.search(remark) or (role == "date" and re.search("wgs|nad", remark)):
         role = None
     if role is None:
-        return _Meaning(None, (), text, height)
+        return _Meaning(None, (), _GLUED_SPEED_UNIT.sub(" ", text), height)
     remark = remark or _IMPLIED_UNITS.get(stem, "")
     # Of two forms of one thing, the one nearest 10 m, and in SI units or in UTC, is the safer.
     safe = speed_unit_in(remark) == "m/s" or bool(unit_in(remark, "utc", "metres", "degrees"))

@@ -63,6 +63,8 @@ def _speed_doubt(speeds: np.ndarray, column: UsedColumn, options: Options) -> tu
 
 
 def _direction_doubt(directions: np.ndarray, column: UsedColumn, options: Options) -> tuple[str, bool] | None:
+    if (negative := (directions < 0) & (directions >= -180)).mean() > 0.1 and np.unique(directions[negative]).size > 2:
+        return "many directions are negative; write them from 0 to 360, clockwise from north", False
     directions = directions[(directions > 0) & (directions <= 360) & (directions != 99)]
     if options.direction_unit or column.unit != "degrees" or len(directions) < 2 or directions.max() > 36:
         return None
@@ -89,7 +91,7 @@ def doubts(parts: list[Part], options: Options) -> list[str]:
         for column, alike in groups.items():
             step = 1 + sum(len(part.table) for part in alike) // _SAMPLE
             found = np.concatenate([part.table[role].to_numpy(float)[::step] for part in alike])
-            if doubt := judge(found, column, options):
+            if len(found) and (doubt := judge(found, column, options)):
                 sentence = f"{column.heading!r} of {alike[0].name}, {doubt[0]}."
                 if doubt[1] and column.assumed:
                     raise WindlibError(f"In {sentence}")

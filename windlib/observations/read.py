@@ -138,9 +138,6 @@ def read_with_report(
     return assemble(parts, chosen, limits, reader.notes, lists)
 
 
-read_accounted = read_with_report  # its former name, until its last users have changed over
-
-
 def read_observations(source: Source, *, stations: Source | None = None, **options: Any) -> xr.Dataset:
     """Read station winds, from a provider's download or from any table.
 

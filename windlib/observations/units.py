@@ -14,12 +14,12 @@ DIRECTION_UNITS = {"degrees": 1.0, "tens": 10.0, "radians": 180 / np.pi}
 
 _SECOND = r"(?: ?/ ?| per | par | pro )se?[ck]?(?:ond|und)?e?s?|[ .*·]?s ?(?:\^|\*\*)?-1"
 SPELLINGS = {
-    "cm/s": rf"(?:cm|centimet(?:er|re)s?)(?:{_SECOND})",
+    "cm/s": rf"(?:cm|centimet(?:er|re)s?)(?:{_SECOND})|cm s|cms",
     "ft/s": rf"(?:ft|feet)(?:{_SECOND})|fps",
     "m/s": rf"(?:m|met(?:er|re)s?)(?:{_SECOND})|ms|mps|m s",
     "knots": r"knots?|kts?|kn|knop|knob|knoten|knopen|n(?:oe|œ)uds?|nudos?|nodi",
     "km/h": r"(?:km|kilomet(?:er|re)s?)(?: ?/ ?| per )(?:h|hr|hour|t|tim|timme|u)|km[ .]?h ?\^?-1|km ?hr?|km?ph",
-    "mph": r"mph|(?:mi|miles?)(?: ?/ ?| per )(?:h|hr|hour)",
+    "mph": r"mph|mi h|(?:mi|miles?)(?: ?/ ?| per )(?:h|hr|hour)",
     "beaufort": r"beaufort|bft",
     "feet": r"ft|feet|foot|fot",
     "metres": r"m|met(?:er|re)s?(?: over havet)?|masl|m asl|asl|amsl|msl|m ?\.?o\.?h\.?",

@@ -144,7 +144,8 @@ def _floats(cells: pd.Series, read: Callable[[Any], float], grouped: bool) -> np
         return cells.to_numpy(float, na_value=np.nan)
     if (whole := _arrow(cells)) is not None and not grouped:
         with suppress(pa.ArrowInvalid):
-            whole[:200].cast(pa.float64())  # a cast that fails is slow, so try a few first
+            if len(whole) > 20_000:
+                whole[:200].cast(pa.float64())  # a cast that fails is slow, so try a few first
             return np.asarray(whole.cast(pa.float64()))
     if cells.dtype.kind == "O" and whole is None and not isinstance(cells.dtype, pd.CategoricalDtype):
         return each_distinct(cells, read)

@@ -44,11 +44,11 @@ def _gust(cell: object) -> float:
 
 
 def _isd(download: Download) -> list[Part]:
-    wind = values.each_distinct(download["WND"], _wind)
-    for number, heading in enumerate(
-        ("WND (direction)", "WND (speed)", "WND (direction) failed", "WND (speed) failed")
-    ):
-        download[heading] = wind[:, number]
+    codes, distinct = values.factorize(download["WND"])
+    winds = np.array([*map(_wind, distinct), _wind("")])
+    for number, heading in enumerate(("WND (direction)", "WND (speed)")):
+        download[heading] = winds[:, number][codes]
+        download[f"{heading} failed"] = values.from_codes(codes, np.where(winds[:, number + 2], "1", "0").tolist())
     if "OC1" in download:
         download[str(download.heading("OC1"))] = values.each_distinct(download["OC1"], _gust)
     named = download.options.columns
