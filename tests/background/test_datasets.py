@@ -99,6 +99,13 @@ def test_components_that_do_not_say_which_way_they_point_are_refused():
     assert_right(read_background(dataset, axes="grid"))
 
 
+@pytest.mark.parametrize("axes", [None, "grid"])
+def test_components_along_a_grid_that_is_no_longer_there_are_refused(axes):
+    points = projected(size=(5, 4))[["x_wind_10m", "y_wind_10m"]].stack(point=("y", "x")).reset_index("point")
+    with pytest.raises(WindlibError, match="only single points"):
+        read_background(points, axes=axes)
+
+
 def test_wrf():
     meps = projected().isel(height7=0, ensemble_member=0)
     dims = "Time", "south_north", "west_east"

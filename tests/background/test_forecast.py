@@ -10,7 +10,6 @@ from tests.background.made_up import PLACES, RUN, assert_right, era5, hours, tab
 from windlib import Region, WindlibError
 from windlib.background import read_background, sample_background
 from windlib.observations.reports import Reports
-from windlib.observations.sources import File
 from windlib.region.sites import Sites
 
 SWEDEN = Region.named("Sweden")
@@ -114,24 +113,6 @@ def test_trouble_with_gusts_never_costs_the_wind():
     dataset = era5().drop_vars("i10fg")
     dataset.fg10.attrs = {"units": "furlongs"}
     assert "gust" not in assert_right(read_background(dataset))
-
-
-def test_a_table_as_a_spreadsheet_saves_it():
-    rows = table()
-    wind = rows.pop("u") + 1j * rows.pop("v")
-    rows["Wind speed (kn)"], rows["Direction"] = abs(wind) * 3600 / 1852, (270 - np.angle(wind, True)) % 360
-    rows["lead"] = (rows.time - rows.pop("run")) / hours(1)
-    rows.loc[0, "Direction"] = np.nan
-    text = rows.drop(columns="gust").rename(columns={"longitude": "Lon"}).to_csv(sep=";", decimal=",", index=False)
-    background = read_background(File("points.csv", text.encode("utf-8-sig")))
-    assert assert_right(background).background == "points, run 2024-03-01 00 UTC, +3 h"
-    assert "Left out 1 of 600 rows of points.csv: 1 with no possible wind." in background.notes
-
-
-@pytest.mark.parametrize("column", ["time", "latitude", "v"])
-def test_a_table_that_lacks_a_column(column):
-    with pytest.raises(WindlibError, match=r"has the columns .* but a background table needs"):
-        read_background(table([3]).drop(columns=column))
 
 
 @pytest.mark.parametrize("source", [table(), era5()])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+MEMBERS = r"(ens(emble)?_?)?(members?|number|realization)(_?id)?\d*|ens(emble)?\d*|sample"
 _STANDARD = {
     "u": "eastward_wind x_wind grid_eastward_wind",
     "v": "northward_wind y_wind grid_northward_wind",
@@ -37,6 +38,7 @@ _SPEED_UNITS = {
     r"cm/s|cms-1": 0.01,
 }
 _ANGLE_UNITS = {r"°|deg.*": 1.0, r"rad(ians?)?": 180 / np.pi}
+_ALONG_GRID = r"^[xy][_ ]?wind|grid[_ -](east|north|relative)"
 _METRES = ("m", "meter", "meters", "metre", "metres")
 _VERTICAL = r"height|alt|lev|plev|pres|isobaric|hybrid|sigma|bottom_top|depth|model_level|z$|zlev|surface$"
 
@@ -89,6 +91,14 @@ def _named_height(name: str, variable: xr.Variable) -> float | None:
     if found := re.search(r"(\d+)[ -]?(m|met(er|re)s?|hpa|mb)\b", described):
         return float(found[1]) if found[2] not in ("hpa", "mb") else -1
     return 10 if name in ("uas", "vas", "sfcWind", "wsgsmax") else None
+
+
+def role_at_10_m(name: str) -> str | None:
+    """What a name alone tells, as a table's heading must. Components along a grid's axes are of no use there."""
+    bare = xr.Variable((), 0)
+    role = None if re.match(_ALONG_GRID, name.lower()) else _role(name, bare)
+    usable = role == "gust" or (role in ("u", "v", "speed", "direction") and _named_height(name, bare) in (None, 10))
+    return role if usable else None
 
 
 def _is_vertical(name: str, coordinate: xr.Variable | None) -> bool:
@@ -146,7 +156,7 @@ def follows_grid(dataset: xr.Dataset, name: str) -> bool | None:
     if "GRIB_gridType" in variable.attrs:
         return None
     for words in (attribute(variable, "standard_name"), name.lower(), attribute(variable, "long_name").lower()):
-        if re.search(r"^[xy][_ ]?wind|grid[_ -](east|north|relative)", words):
+        if re.search(_ALONG_GRID, words):
             return True
         if re.search(r"eastward|northward|earth[_ -]relative", words):
             return False

@@ -14,13 +14,13 @@ import xarray as xr
 
 from ..errors import WindlibError
 from .cf_grids import Layout, layout_of
-from .cf_names import Candidate, attribute, candidates, describe, follows_grid, unit_factor
+from .cf_names import MEMBERS, Candidate, attribute, candidates, describe, follows_grid, unit_factor
 from .cf_times import times_of
 from .geometry import Geometry, Window, digest, shared
 from .grids import Mesh
+from .points import Scattered
 from .variables import Contents, NoWind, Variable, listed, model_in
 
-MEMBERS = r"(ens(emble)?_?)?(members?|number|realization)(_?id)?\d*|ens(emble)?\d*|sample"
 _HASHED_WHOLE = 500_000_000
 """Bytes above which an open Dataset's variable is not read for its hash. It counts as new, as a remote one does."""
 
@@ -141,14 +141,14 @@ class _Reader:
             raise WindlibError(
                 f"{self._name} does not say whether {name} follows its grid's axes or points east; give the "
                 "components the standard names x_wind and y_wind or eastward_wind and northward_wind, "
-                "or pass axes='grid' or axes='true' to read_background."
+                "or read it in Python with axes='grid' or axes='true'."
             )
-        projected = any("grid_mapping_name" in each.attrs for each in self._dataset.variables.values())
-        rotated = self._dataset.variables[name].attrs.get("GRIB_gridType", "regular").startswith(("rot", "lam", "pol"))
-        if along and not isinstance(geometry, Mesh) and (projected or rotated) and self._axes is None:
+        kind = self._dataset.variables[name].attrs.get("GRIB_gridType", "")
+        if along and isinstance(geometry, Scattered) and not kind.startswith(("regular", "reduced", "unstructured")):
             raise WindlibError(
                 f"{self._name} has {name} along a grid's axes, but only single points of that grid, so it cannot be "
-                "turned to true north; pass a piece of the grid instead."
+                "turned to true north; give a piece of the grid instead, or read it in Python with axes='true' if "
+                "the axes point east and north."
             )
         return bool(along)
 

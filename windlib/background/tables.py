@@ -1,7 +1,5 @@
 """Plain tables of a weather model's wind at scattered points. They are read whole, as tables of observations are."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -15,15 +13,17 @@ from ..observations.hours import UNDATED
 from ..observations.options import Limits, Options
 from ..observations.parts import NotWind
 from ..observations.tables import read_sheet
-from ..observations.times import parse_times
-from .cf_times import LEAD, RUN
-from .datasets import MEMBERS
+from .headings import take_extras
 from .points import Scattered
 from .sources import Stored
 from .variables import MAX_SPEED, Contents, NoWind, Variable, in_memory, listed
 
 _NEEDED = ["time", "longitude", "latitude", "speed", "direction"]
 _STEP_AND_PLACE = ["time", "run", "latitude", "longitude"]
+_DUPLICATES = {
+    "repeated": [*_STEP_AND_PLACE, "speed", "direction"],
+    "replaced by a later row with another wind for the same run, time and place": _STEP_AND_PLACE,
+}
 
 
 def read_table_file(stored: Stored, limits: Limits | None) -> Contents:
@@ -57,30 +57,15 @@ def read_frame(name: str, frame: pd.DataFrame) -> Contents:
     return _read(frame_sheet(name, frame))
 
 
-def _take(cells: pd.DataFrame, pattern: str) -> pd.Series | None:
-    """Remove the columns with such a heading, so that the reader of observations does not see them."""
-    names = [(re.sub(r"\W+", "_", re.split(r"[(\[]", str(each))[0].strip().lower()), each) for each in cells.columns]
-    found = [cells.pop(heading) for name, heading in dict(names).items() if re.fullmatch(pattern, name)]
-    return pd.DataFrame(found[0]).iloc[:, 0] if found else None
-
-
-def _lead(cells: pd.Series) -> pd.Series:
-    if cells.dtype.kind == "m":
-        return cells
-    hours = values.numbers(cells)
-    return pd.Series(pd.to_timedelta(np.where((hours >= 0) & (hours < 1e4), hours, np.nan), "h"), cells.index)
-
-
 def _rows(sheet: Sheet, notes: list[str]) -> pd.DataFrame:
     cells, headings = sheet.cells.copy(deep=False), listed(map(str, sheet.cells.columns))
-    run, lead, member = (_take(cells, pattern) for pattern in (RUN, f"{LEAD}(_h|_hours)?", MEMBERS))
+    run, lead, member, level = take_extras(cells, sheet.name)
     if member is not None and len(members := member.dropna().unique()) > 1:
         notes.append(f"Of {len(members)} members, number {min(members)} is used.")
         cells = cells[member == min(members)]
-    _take(cells, "station|name")
     lacking = NoWind(
         f"{sheet.name} has the columns {headings}, but a background table needs time, longitude, latitude, "
-        "and speed and direction or u and v."
+        "and speed and direction or u and v (towards true east and north)."
     )
     try:
         part = read_sheet(sheet._replace(cells=cells.assign(station=0)), Options())
@@ -91,9 +76,11 @@ def _rows(sheet: Sheet, notes: list[str]) -> pd.DataFrame:
     notes += [note for note in part.notes if "converted" in note]
     rows = part.table.assign(run=pd.NaT)
     if run is not None:
-        rows["run"] = pd.Series(parse_times(run, Options(), sheet.name)[0], run.index)
+        rows["run"] = run
     elif lead is not None:
-        rows["run"] = rows["time"] - _lead(lead).reindex(rows.index)
+        rows["run"] = rows["time"] - lead.reindex(rows.index)
+    if level is not None and "height" not in rows:
+        rows["height"] = pd.Series(values.numbers(level), level.index).replace(0, np.nan)  # 0 is "the surface"
     return rows.astype({"time": "M8[s]", "run": "M8[s]"})
 
 
@@ -104,18 +91,21 @@ def _read(sheet: Sheet) -> Contents:
     rules = {
         "that cannot be read": rows["problem"] != "",
         "with no readable time": rows["time"].isna(),
+        "with a run later than their time": rows["run"] > rows["time"],
         "with no possible position": ~((abs(rows["latitude"]) <= 90) & (abs(rows["longitude"]) <= 360)),
         "with no possible wind": ~(speed.between(0, MAX_SPEED) & (direction.between(0, 360) | (speed == 0))),
         "at another height than 10 m": abs(rows["height"] - 10) > 0.5 if "height" in rows else np.zeros(count, bool),
     }
     reasons = pd.Series(np.select(list(rules.values()), range(len(rules)), -1), rows.index)
     counts = {reason: int((reasons == number).sum()) for number, reason in enumerate(rules)}
-    rows = rows[reasons < 0].drop_duplicates(_STEP_AND_PLACE, keep="last")
-    counts["replaced by a later row for the same run, time and place"] = count - sum(counts.values()) - len(rows)
+    rows = rows[reasons < 0]
+    for reason, same in _DUPLICATES.items():
+        before, rows = len(rows), rows.drop_duplicates(same, keep="last")
+        counts[reason] = before - len(rows)
     why = "; ".join(f"{number:,} {reason}" for reason, number in counts.items() if number)
     if rows.empty:
         raise WindlibError(f"{sheet.name} has no usable row{f' ({why})' if why else ''}.")
-    notes += [f"Left out {count - len(rows):,} of {count:,} rows of {sheet.name}: {why}."] * bool(why)
+    notes += [f"{sheet.name}: left out {count - len(rows):,} of {count:,} rows ({why})."] * bool(why)
     return Contents(_variables(rows), notes=tuple(notes))
 
 

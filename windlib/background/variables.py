@@ -22,21 +22,11 @@ _WINDS = ("u", "v"), ("speed", "direction")
 _GUSTS = ("gust",), ("gust_u", "gust_v")
 _CACHE_BYTES = 24_000_000
 _MODELS = (
-    *(
-        "MEPS",
-        "CMEPS",
-        "MET Nordic",
-        "MESAN",
-        "SMHI forecast",
-        "AROME-Arctic",
-        "AROME-MetCoOp",
-        "HARMONIE",
-        "AROME",
-        "ARPEGE",
-    ),
-    *("ERA5-Land", "ERA5", "CERRA", "CARRA", "AIFS", "IFS", "ICON-D2", "ICON-EU", "ICON", "COSMO", "UKV"),
+    *("MET Nordic", "MESAN", "MEPS", "CMEPS", "SMHI forecast", "AROME-Arctic", "AROME-MetCoOp", "HARMONIE", "AROME"),
+    *("ARPEGE", "ERA5-Land", "ERA5", "CERRA", "CARRA", "AIFS", "IFS", "ICON-D2", "ICON-EU", "ICON", "COSMO", "UKV"),
     *("HRRR", "GEFS", "GFS", "MERRA-2", "WRF"),
 )
+"""A product stands before the model that it is made from, and a longer name before its beginning."""
 
 
 class NoWind(WindlibError):
@@ -79,6 +69,7 @@ class Contents:
 
 def model_in(text: str) -> str | None:
     """The weather model that a title or a file's name mentions."""
+    text = re.sub(r"met_(analysis|forecast)\w*_nordic", "MET Nordic", text)
     for model in _MODELS:
         if re.search(rf"(?<![a-z]){re.sub('[ -]', '[ _-]?', model)}(?![a-z])", text, re.IGNORECASE):
             return model

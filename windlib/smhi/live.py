@@ -43,10 +43,6 @@ class Snapshot:
     background_error: str | None = None
     """Why the forecast could not be fetched the last time, if it could not."""
 
-    @property
-    def account(self) -> ReadReport:
-        return self.report
-
 
 class _Closed(Exception):
     pass
