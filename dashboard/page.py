@@ -46,7 +46,8 @@ class Page:
         self._template = template
         self.state, self.explorer = state, Explorer(state)
         self._hour_player, self.live = HourPlayer(self.explorer), Live(state)
-        stations, exports = StationTable(self.explorer), Exports(self.explorer)
+        self._stations, exports = StationTable(self.explorer), Exports(self.explorer)
+        self._maps, self._selection = Comparison(self.explorer, self._stations), Selection(self.explorer)
         self._sliders, self._menu = Sliders(state), OptionsMenu(self.explorer, exports)
         self._status, self._notice, self._credit = Text(), Text(), Text()
         self._uploads = Uploads(state)
@@ -54,26 +55,20 @@ class Page:
         self._others: dict[str, Scoreboard | DataView] = {}
         template.fill(
             {
-                **Comparison(self.explorer, stations).roots,
+                **self._maps.roots,
                 **Pickers(state).roots,
                 "status": self._status.div,
                 "notice": self._notice.div,
                 "credit": self._credit.div,
                 "live": self.live,
                 "sliders": self._sliders.main,
-                "advanced": self._sliders.advanced,
                 "reset": self._sliders.reset,
-                "details": Selection(self.explorer),
-                "menu": self._menu,
                 "search": self._search.parts,
-                "forecast": self._forecast,
                 "download": exports.png_button,
             }
         )
-        # These follow once the maps have been painted, which they would otherwise hold up.
-        rest = {**ChainPlots(self.explorer).roots, "strip": Timeline(state).plot, "station_table": stations.table}
-        fill_rest = partial(self._fill_once, rest)
-        state.bridge.on_change("painted", lambda attr, old, new: None if old else state.tasks.post(fill_rest))
+        self._completed = False
+        state.bridge.on_change("painted", lambda attr, old, new: None if old else state.tasks.post(self._complete))
         state.bridge.on_change("command", lambda attr, old, new: state.tasks.post(partial(self._obey, new)))
         state.param.watch(self._reflect, [*url.WATCHED, "notice", "loading", "background"])
 
@@ -82,9 +77,23 @@ class Page:
         self.state.close()
         release_soon()
 
-    def _fill_once(self, contents: dict[str, object]) -> None:
-        self._template.fill(contents)
-        contents.clear()
+    def _complete(self) -> None:
+        """What follows once the maps have been painted, which it would otherwise hold up."""
+        if self._completed:
+            return
+        self._completed = True
+        rest = {
+            **ChainPlots(self.explorer).roots,
+            "strip": Timeline(self.state).plot,
+            "station_table": self._stations.table,
+            "advanced": self._sliders.advanced,
+            "details": self._selection,
+            "menu": self._menu,
+            "forecast": self._forecast,
+        }
+        with self._template.changing():
+            self._maps.complete()
+            self._template.fill(rest)
 
     def _obey(self, command: str) -> None:
         """Act on one of the template's own buttons or keys."""

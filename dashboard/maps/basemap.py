@@ -1,7 +1,7 @@
 """The geography under and over a map's field."""
 
 import numpy as np
-from bokeh.models import ColumnDataSource, GlyphRenderer, LinearColorMapper
+from bokeh.models import ColumnDataSource, GlyphRenderer, Image, Line, LinearColorMapper, Patch
 from bokeh.plotting import figure
 
 from windlib.figures.basemap import RELIEF_OPACITY, land_veil
@@ -11,6 +11,7 @@ from windlib.region import Region
 from windlib.region.boxes import Box
 
 from ..server.outlines import outlines
+from .renderers import renderer
 
 _SURFACES = {
     "light": {"sea": INK["sea"], "land": INK["land"]},
@@ -22,6 +23,8 @@ _LINES = {
     "coast": (INK["coast"], 0.8),
     "borders": (INK["border"], 0.8),
 }
+IMAGE_BOX = {name: name for name in ("x", "y", "dw", "dh")}
+"""An image glyph's place, from the columns of ``placement``."""
 _SHADOWS = [f"#000000{round(alpha):02x}" for alpha in np.linspace(0, 255 * RELIEF_OPACITY, 32)]
 
 
@@ -37,31 +40,30 @@ class Basemap:
     def __init__(self) -> None:
         self._sources = {name: ColumnDataSource({"x": [], "y": []}, name=f"geography-{name}") for name in _LINES}
         self._sources |= {name: ColumnDataSource({"x": [], "y": []}) for name in ("land", "lakes", "dry_land")}
-        self._veils: list[GlyphRenderer] = []
+        self._land, self._lakes, self._veil = (Patch(x="x", y="y", line_color=None) for _ in range(3))
+        self._veil.update(fill_color=INK["land"], fill_alpha=0)
         self._relief = ColumnDataSource({key: [] for key in ("image", "x", "y", "dw", "dh")}, name="relief")
-        self._surfaces: list[tuple[figure, GlyphRenderer, GlyphRenderer]] = []
+        self._plots: list[figure] = []
         self._shown: Geography | None = None
 
-    def draw_surfaces(self, plot: figure) -> None:
-        land, lakes = (plot.patch("x", "y", source=self._sources[name], line_color=None) for name in ("land", "lakes"))
-        self._surfaces.append((plot, land, lakes))
+    def surfaces(self, plot: figure) -> list[GlyphRenderer]:
+        """Land and lakes. The sea is the plot's background."""
+        self._plots.append(plot)
         self.set_theme("light")
+        return [renderer(self._land, self._sources["land"]), renderer(self._lakes, self._sources["lakes"])]
 
-    def draw_lines(self, plot: figure, level: str = "glyph") -> None:
-        """With the relief, and a veil that tells land from water close up.
+    def lines(self, *names: str, overlay: bool = True) -> list[GlyphRenderer]:
+        glyphs = (Line(x="x", y="y", line_color=_LINES[name][0], line_width=_LINES[name][1]) for name in names)
+        return [renderer(glyph, self._sources[name], overlay) for glyph, name in zip(glyphs, names, strict=True)]
 
-        At the level ``overlay`` they are not painted again with each frame of an animation.
-        """
-        veil = {"fill_color": INK["land"], "fill_alpha": 0, "line_color": None, "level": level}
-        self._veils.append(plot.patch("x", "y", source=self._sources["dry_land"], **veil))
-        shadows = LinearColorMapper(_SHADOWS, low=0, high=255)
-        plot.image("image", "x", "y", "dw", "dh", source=self._relief, color_mapper=shadows, level=level)
-        for name, (colour, width) in _LINES.items():
-            plot.line("x", "y", source=self._sources[name], line_color=colour, line_width=width, level=level)
+    def relief(self) -> list[GlyphRenderer]:
+        """With the veil that tells land from water close up."""
+        shadows = Image(image="image", **IMAGE_BOX, color_mapper=LinearColorMapper(_SHADOWS, low=0, high=255))
+        return [renderer(self._veil, self._sources["dry_land"], True), renderer(shadows, self._relief, True)]
 
     def draw(self, plot: figure) -> None:
-        self.draw_surfaces(plot)
-        self.draw_lines(plot)
+        """For a still map."""
+        plot.renderers += [*self.surfaces(plot), *self.lines(*_LINES, overlay=False)]
 
     def show(self, region: Region) -> None:
         """For a still map of the whole region."""
@@ -76,12 +78,11 @@ class Basemap:
         for name, source in self._sources.items():
             path = getattr(geography, name) if veil or name != "dry_land" else np.zeros(0, complex)
             source.data = {"x": path.real.astype(np.float32), "y": path.imag.astype(np.float32)}
-        for renderer in self._veils:
-            renderer.glyph.fill_alpha = veil
+        self._veil.fill_alpha = veil
         if pixel:
             self._relief.data = {"image": [geography.relief], **placement(geography.extent)}
 
     def set_theme(self, theme: str) -> None:
-        for plot, land, lakes in self._surfaces:
-            plot.background_fill_color = lakes.glyph.fill_color = _SURFACES[theme]["sea"]
-            land.glyph.fill_color = _SURFACES[theme]["land"]
+        self._land.fill_color, self._lakes.fill_color = _SURFACES[theme]["land"], _SURFACES[theme]["sea"]
+        for plot in self._plots:
+            plot.background_fill_color = _SURFACES[theme]["sea"]

@@ -1,8 +1,7 @@
 """What changes on a map, as Bokeh sources that are updated in place."""
 
 import numpy as np
-from bokeh.models import ColumnDataSource, CustomJSTransform
-from bokeh.plotting import figure
+from bokeh.models import ColumnDataSource, CustomJSTransform, GlyphRenderer, ImageRGBA, Line, Patches, Scatter, Text
 from bokeh.transform import transform
 
 from windlib.figures.field import CHANCES, MapField
@@ -13,7 +12,8 @@ from windlib.figures.scene import Scene
 from windlib.figures.symbols import Symbols
 
 from ..server.viewport import Viewport
-from .basemap import placement
+from .basemap import IMAGE_BOX, placement
+from .renderers import renderer
 
 _NOTHING = Symbols(np.zeros(0, complex))
 _BUTTONS = (42, 112)
@@ -28,9 +28,10 @@ class SymbolLayer:
         self._lines = ColumnDataSource({"x": [], "y": []}, name=name)
         self._pennants = ColumnDataSource({"xs": [], "ys": []})
 
-    def draw(self, plot: figure, colour: str, width: float, level: str = "glyph") -> None:
-        plot.line("x", "y", source=self._lines, line_color=colour, line_width=width, level=level)
-        plot.patches("xs", "ys", source=self._pennants, color=colour, level=level)
+    def renderers(self, colour: str, width: float, overlay: bool = True) -> list[GlyphRenderer]:
+        lines = Line(x="x", y="y", line_color=colour, line_width=width)
+        pennants = Patches(xs="xs", ys="ys", line_color=colour, fill_color=colour)
+        return [renderer(lines, self._lines, overlay), renderer(pennants, self._pennants, overlay)]
 
     def show(self, symbols: Symbols = _NOTHING) -> None:
         if len(symbols.path) or len(self._lines.data["x"]):
@@ -50,11 +51,11 @@ class ShadingLayer:
     A frame of an animation is thus a quarter the size of an RGBA image.
     """
 
-    def __init__(self, plot: figure, name: str) -> None:
+    def __init__(self, name: str) -> None:
         columns = ("image", "opacity", "colours", "x", "y", "dw", "dh")
         self._source = ColumnDataSource({key: [] for key in columns}, name=name)
         coloured = CustomJSTransform(args={"source": self._source}, v_func="return windlib.shade(source.data)")
-        plot.image_rgba(transform("image", coloured), "x", "y", "dw", "dh", source=self._source)
+        self.renderer = renderer(ImageRGBA(image=transform("image", coloured), **IMAGE_BOX), self._source)
         self._opacity: np.ndarray | None = None
         self._look: object = None
 
@@ -97,10 +98,10 @@ class LabelLayer:
         columns = ("x", "y", "right", "down", "align", "text", "colour", "dot")
         self._source = ColumnDataSource({key: [] for key in columns}, name="labels")
 
-    def draw(self, plot: figure) -> None:
-        at = {"x": "x", "y": "y", "source": self._source, "level": "overlay"}
-        plot.scatter(size="dot", fill_color=INK["place"], line_color=_HALO, line_width=0.8, **at)
+    def renderers(self) -> list[GlyphRenderer]:
         text = {
+            "x": "x",
+            "y": "y",
             "text": "text",
             "x_offset": "right",
             "y_offset": "down",
@@ -110,8 +111,12 @@ class LabelLayer:
             "text_font_size": f"{FONT_SIZE}px",
             "text_line_height": LINE_HEIGHT,
         }
-        plot.text(text_color=_HALO, text_outline_color=_HALO, text_outline_width=2.6, **text, **at)
-        plot.text(text_color="colour", **text, **at)
+        glyphs = (
+            Scatter(x="x", y="y", size="dot", fill_color=INK["place"], line_color=_HALO, line_width=0.8),
+            Text(text_color=_HALO, text_outline_color=_HALO, text_outline_width=2.6, **text),
+            Text(text_color="colour", **text),
+        )
+        return [renderer(glyph, self._source, overlay=True) for glyph in glyphs]
 
     def show(self, labels: list[Label]) -> None:
         self._source.data = {

@@ -10,6 +10,7 @@ from bokeh.models import (
     PanTool,
     Range1d,
     ScaleBar,
+    Scatter,
     WheelZoomTool,
 )
 from bokeh.plotting import figure
@@ -20,10 +21,11 @@ from windlib.figures.scales import INK, palette
 from windlib.figures.scene import Scene
 
 from ..server.viewport import Viewport
-from ..ui.theme import unselectable
 from .basemap import Basemap, placement
 from .layers import LabelLayer, ShadingLayer, SymbolLayer
+from .renderers import renderer
 
+_STATION = {"x": "easting", "y": "northing"}
 _SELECTED = "#0b57d0"
 
 
@@ -80,30 +82,42 @@ class WindMap:
             **shared.ranges,
         )
         self._slot, self._shared = slot, shared
-        shared.basemap.draw_surfaces(plot)
-        self._shading = ShadingLayer(plot, f"shading-{slot}")
-        shared.basemap.draw_lines(plot, "overlay")
+        self._shading = ShadingLayer(f"shading-{slot}")
         self._field, self._residuals = SymbolLayer(f"field-{slot}"), SymbolLayer(f"residuals-{slot}")
-        self._field.draw(plot, INK["field"] + "b0", 0.9)
-        shared.observed.draw(plot, INK["observed"], 1.15, "overlay")
-        self._residuals.draw(plot, INK["residual"], 1.1, "overlay")
         self._errors = LinearColorMapper(palette("error", 64), low=0, high=1, nan_color="#ffffff")
-        self._draw_stations()
-        shared.labels.draw(plot)
+        colour = transform(f"{slot}_colour", self._errors)
+        dots = Scatter(**_STATION, size="size", fill_color=colour, line_color=INK["observed"], line_width=0.6)
+        self._dots = renderer(dots, shared.stations, overlay=True)
+        plot.renderers = [
+            *shared.basemap.surfaces(plot),
+            self._shading.renderer,
+            *self._field.renderers(INK["field"] + "b0", 0.9, overlay=False),
+            *shared.basemap.lines("coast", "borders"),
+            *shared.observed.renderers(INK["observed"], 1.15),
+            self._dots,
+        ]
         plot.add_layout(_scale_bar(plot))
-        unselectable(plot)
         self.flow = ColumnDataSource({"u": [], "v": []}, name=f"flow-{slot}")
         """The field that particles.js moves particles through."""
 
-    def _draw_stations(self) -> None:
-        plot, stations = self.plot, self._shared.stations
-        at = {"x": "easting", "y": "northing", "source": stations, "level": "overlay"}
-        plot.scatter(size="ring", fill_color=None, line_color=INK["suspect"], line_width=2, **at)
-        colour = transform(f"{self._slot}_colour", self._errors)
-        dots = plot.scatter(size="size", fill_color=colour, line_color=INK["observed"], line_width=0.6, **at)
-        plot.scatter(size="cross", marker="x", line_color=INK["observed"], line_width=2, **at)
-        selected = {"size": 20, "fill_color": None, "line_color": _SELECTED, "line_width": 2, "level": "overlay"}
-        plot.scatter("x", "y", source=self._shared.selection, marker="marker", **selected)
+    def complete(self) -> None:
+        """Add the layers that the first map need not wait for."""
+        plot, shared, stations = self.plot, self._shared, self._shared.stations
+        outline = {"fill_color": None, "line_width": 2}
+        marks = (
+            (Scatter(**_STATION, size="ring", line_color=INK["suspect"], **outline), stations),
+            (Scatter(**_STATION, size="cross", marker="x", line_color=INK["observed"], **outline), stations),
+            (Scatter(x="x", y="y", size=20, marker="marker", line_color=_SELECTED, **outline), shared.selection),
+        )
+        plot.renderers = [
+            *shared.basemap.relief(),
+            *shared.basemap.lines("graticule", "shores"),
+            *plot.renderers[:-1],
+            *self._residuals.renderers(INK["residual"], 1.1),
+            self._dots,
+            *(renderer(glyph, source, overlay=True) for glyph, source in marks),
+            *shared.labels.renderers(),
+        ]
         describe = CustomJSHover(
             args={"source": stations},
             code=f"return windlib.describe(source, special_vars.index, '{self._slot}', format)",
@@ -111,7 +125,7 @@ class WindMap:
         rows = [(label, f"@speed{{{label.lower()}}}") for label in ("Observed", "Predicted", "Error", "Status")]
         plot.add_tools(
             HoverTool(
-                renderers=[dots], tooltips=[("Station", "@name"), *rows], formatters={"@speed": describe}, limit=2
+                renderers=[self._dots], tooltips=[("Station", "@name"), *rows], formatters={"@speed": describe}, limit=2
             )
         )
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 
 import panel as pn
 from bokeh.document import Document
@@ -34,14 +35,18 @@ class PageTemplate:
             name: Column(name=f"{kind}_{name}", sizing_mode=_SIZING[kind])
             for kind, name in re.findall(r"roots\.(slot|area)_(\w+)", markup)
         }
-        with document.models.freeze():  # else Bokeh walks the whole document again for each root
+        with self.changing():
             template.servable(title="windlib")
             for slot in self._slots.values():
                 document.add_root(slot)
 
+    def changing(self) -> AbstractContextManager[None]:
+        """Within this, Bokeh does not walk the whole document again for each model that is added."""
+        return self._document.models.freeze()
+
     def fill(self, contents: Mapping[str, object]) -> None:
         """Put Bokeh models, Panel components or lists of them in the slots of these names."""
-        with self._document.models.freeze():
+        with self.changing():
             for name, content in contents.items():
                 parts = content if isinstance(content, list) else [content]
                 self._slots[name].children = [part if isinstance(part, Model) else self._model(part) for part in parts]

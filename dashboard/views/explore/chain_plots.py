@@ -74,6 +74,7 @@ class ChainPlots:
         self._drawn: Trace | None = None
         explorer.param.watch(self._draw, ["changed", "advanced"])
         player.param.watch(self._label, "running")
+        self._draw()
 
     def _label(self, *_: object) -> None:
         self._run.label = "Pause" if self._explorer.player.running else "Run"

@@ -66,6 +66,11 @@ class Comparison:
             }
         return roots
 
+    def complete(self) -> None:
+        """Once the first map has been painted."""
+        for each in self._maps:
+            each.complete()
+
     def _is_new(self, layer: object, *content: object) -> bool:
         """Whether a layer shows something else than this content, which it is then taken to show."""
         new, self._drawn[layer] = self._drawn.get(layer) != content, content

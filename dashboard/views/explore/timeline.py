@@ -40,6 +40,9 @@ class Timeline:
         plot.on_event(Tap, lambda event: state.tasks.post(partial(self._jump, event)))
         state.param.watch(self._draw, ["data", "units"])
         state.param.watch(self._point, "time")
+        if state.data is not None:
+            self._draw()
+            self._point()
 
     def _draw(self, *_: object) -> None:
         data, style = self._state.data, self._state.style
@@ -52,7 +55,7 @@ class Timeline:
         self.plot.y_range.end = max(float(speed.max()) * 1.05, 1)
         self._hover.tooltips = f"@time{{%Y-%m-%d %H:%M}} UTC: @speed{{0.0}} {style.unit_label}"
 
-    def _point(self, _: object) -> None:
+    def _point(self, *_: object) -> None:
         self._now.location = self._state.time.value / 1e6
 
     def _jump(self, event: Tap) -> None:
