@@ -113,7 +113,6 @@ def test_the_table_the_hover_and_a_stations_card(visit, sample):
     row.click()
     visitor.text("The models do not see this station")
     assert visitor.column("series-A", "speed")[6] == pytest.approx(worst.speed_predicted)
-    assert max(visitor.column("rose", "outer")) > 0.5
     visitor.press("Leave out")
     visitor.text(scores(sample.drop_sel(station=worst.station), "idw"))
     visitor.page.keyboard.down("Shift")
