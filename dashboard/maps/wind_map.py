@@ -49,7 +49,7 @@ def _scale_bar(plot: figure) -> ScaleBar:
         ),
         location="bottom_left",
         level="overlay",
-        bar_length=80,
+        bar_length=45,
         bar_length_units="screen",
         margin=15,
         padding=3,

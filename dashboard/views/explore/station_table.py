@@ -16,6 +16,7 @@ from ...ui.theme import asset
 from ...visit.explorer import Explorer, Slot
 
 _IN_USE, _LEFT_OUT, _SUSPECT = range(3)
+_WIDTH = 468
 _COLUMNS = ["name", "easting", "northing", "direction", "speed", "gust", "status", "size", "ring", "cross"]
 _COLUMNS += [f"{slot}_{column}" for slot in "ab" for column in ("direction", "speed", "gust", "error", "colour")]
 
@@ -52,6 +53,9 @@ class StationTable:
         )
         # Bokeh redraws a table only when its number of rows changes.
         self.source.js_on_change("data", CustomJS(args={"view": self.table.view}, code="view.change.emit()"))
+        note = "document.documentElement.dataset.estimated = cb_obj.tags.some((tag) => tag.endsWith('estimated'))"
+        for change in ("data", "tags"):
+            self.source.js_on_change(change, CustomJS(code=note))
         self._shown: dict[str, object] = {}
         self.source.selected.on_change("indices", lambda attr, old, new: self._picked(new))
         explorer.param.watch(self._fill, "changed")
@@ -159,4 +163,6 @@ class StationTable:
                 ] * field.model.gust_is_estimated
                 predicted.title = f"{'AB'[number]}, expected" if field.expected else f"Model {'AB'[number]}"
                 predicted.width = 103 if "gust" in field.layers else 73
+        numbers = sum(column.width for name, column in columns.items() if column.visible and name != "name")
+        columns["name"].width = int(np.clip(_WIDTH - numbers, 45, 130))  # a name can be cut short, a number cannot
         self.source.tags = sorted(kinds)
