@@ -58,7 +58,7 @@ def read_frame(name: str, frame: pd.DataFrame) -> Contents:
 
 
 def _rows(sheet: Sheet, notes: list[str]) -> pd.DataFrame:
-    cells, headings = sheet.cells.copy(deep=False), listed(map(str, sheet.cells.columns))
+    cells, headings = sheet.cells.copy(deep=False), listed(filter(None, (str(each).strip() for each in sheet.cells)))
     run, lead, member, level = take_extras(cells, sheet.name)
     if member is not None and len(members := member.dropna().unique()) > 1:
         notes.append(f"Of {len(members)} members, number {min(members)} is used.")

@@ -29,7 +29,7 @@ class ForecastOnly(Model):
         if self.forecast is None:
             raise WindlibError(
                 "The model 'background' is a weather model's forecast alone, and none was given; "
-                "name its file with the option background."
+                "give one with --background, or with background= in Python."
             )
 
     def _estimate(self, sites: Sites) -> Estimate:

@@ -18,7 +18,7 @@ from ..observations.read_report import ReadReport, summarise
 from ..observations.variables import PLACE
 
 _ROWS = 200_000
-_WITHOUT_GUST = "reports were kept without a gust"
+_WITHOUT_GUST = re.compile(r"reports (have no|were kept without a) gust")
 
 
 def _added_up(notes: Iterable[str]) -> list[str]:
@@ -37,7 +37,8 @@ def _gusts_left_out(observations: xr.Dataset, reports: list[ReadReport]) -> tupl
     if gusts:
         counts["missing"] += kept - gusts - counts.total()
     why = ", ".join(f"{count:,} {reason}" for reason, count in (+counts).items())
-    return dict(+counts), [f"{counts.total():,} of {kept:,} {_WITHOUT_GUST}: {why}."] * bool(why)
+    what = "have no gust" if list(+counts) == ["missing"] else f"were kept without a gust: {why}"
+    return dict(+counts), [f"{counts.total():,} of {kept:,} reports {what}."] * bool(why)
 
 
 class Batches:
@@ -103,7 +104,7 @@ class Batches:
             return None
         reports, observations = self._reports, self._joined()
         gusts, gust_notes = _gusts_left_out(observations, reports)
-        notes = _added_up(note for each in reports for note in each.notes if _WITHOUT_GUST not in note)
+        notes = _added_up(note for each in reports for note in each.notes if not _WITHOUT_GUST.search(note))
         warnings = [*warnings, *(f"Some stations gave nothing: {error}" for error in self._refusals)]
         report = ReadReport(
             sum(each.rows for each in reports),
