@@ -149,6 +149,14 @@ def test_an_extent_and_a_threshold_reach_the_picture_and_the_grid(cli):
     assert xr.load_dataset("b.nc").latitude.equals(field.latitude.drop_vars("time"))
 
 
+def test_a_snapshot_with_no_time_is_given_no_made_up_one(cli):
+    made_up_table(30).drop(columns="time").to_csv("snapshot.csv", index=False)
+    assert "with no time" in cli("map", "snapshot.csv", "-o", "a.nc", "-o", "a.csv", "--spacing", 100)[2]
+    assert "time" not in xr.load_dataset("a.nc").variables and pd.read_csv("a.csv").time.isna().all()
+    assert pd.read_csv(io.StringIO(cli("predict", "snapshot.csv", "points.csv")[1])).time.isna().all()
+    assert "snapshot with no time" in cli("reconstruct", "snapshot.csv", "-o", "b.nc")[2]
+
+
 def test_a_background_reaches_the_model_and_is_kept(cli):
     forecast = made_up_table(30, hours=12).assign(u=3.0, v=4.0)[["time", "longitude", "latitude", "u", "v"]]
     forecast.to_csv("forecast.csv", index=False)

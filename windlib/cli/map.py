@@ -7,7 +7,7 @@ import click
 from ..errors import WindlibError
 from ..exports.products import PICTURES, kind_of, save_map
 from ..figures.style import DEFAULT_THRESHOLDS, SHADINGS, SYMBOLS
-from ..observations.hours import format_hour, select_hour, select_hours
+from ..observations.hours import UNDATED, format_hour, select_hour, select_hours
 from . import options
 from .choices import make_models, thresholds
 from .reading import read_data
@@ -74,11 +74,15 @@ def command(**given: Any) -> None:
     names = ("difference", "symbols", "shading", "units", "beaufort", "size", "dpi", "spacing", "extent")
     look = {name: given[name] for name in names} | _chances(given, kinds)
     observations = read_data(given)[0]
+    hour = None
+    if set(kinds) != {"gif"}:
+        hour = select_hour(observations, given["time"])
+        time = hour["time"].values[()]
+        note(f"Mapping {'a snapshot with no time' if time == UNDATED else format_hour(time)}.")
     for path, kind in zip(given["outputs"], kinds, strict=True):
-        if kind == "gif":
-            hour = observations.isel(time=select_hours(observations, start=given["time"], end=given["until"]))
+        if kind == "gif" or hour is None:
+            chosen = select_hours(observations, start=given["time"], end=given["until"])
+            save_map(models, observations.isel(time=chosen), path, **look)
         else:
-            hour = select_hour(observations, given["time"])
-            note(f"Mapping {format_hour(hour['time'].values[()])}.")
-        save_map(models, hour, path, **look)
+            save_map(models, hour, path, **look)
     click.echo("\n".join(map(str, given["outputs"])))

@@ -12,10 +12,7 @@ from ..models import MODELS, model_class
 from ..models.registry import ALL_MODELS
 from ..observations.options import CHOICES, HELP, ROLES
 from ..wind import UNITS
-from .choices import make_models, make_one_model, period, study  # noqa: F401 (until the commands import them there)
 from .command import SectionOption, flag
-from .reading import read_data, tell  # noqa: F401 (likewise)
-from .terminal import note, progress_bar  # noqa: F401 (likewise)
 
 F = TypeVar("F", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path)

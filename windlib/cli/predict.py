@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import WindlibError
-from ..exports.formats import by_threshold, csv_text, thresholds_in, wind_table
+from ..exports.formats import by_threshold, csv_text, iso_time, thresholds_in, wind_table
 from ..files import atomic
 from ..models.fields import ESTIMATED_GUST
 from ..observations.hours import select_hour
@@ -58,7 +58,7 @@ def command(**given: Any) -> None:
     _mind_distance(points, model.reports.sites)
     table = points.assign(**{str(name): values.values for name, values in wind.items()})
     about = {
-        "time": f"{pd.Timestamp(hour['time'].item()).isoformat()}Z",
+        "time": iso_time(hour),
         "model": model.name,
         "credit": hour.attrs["credit"],
     }

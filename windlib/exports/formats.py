@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..observations.hours import UNDATED
 from ..observations.netcdf import NETCDF_LOCK
 from ..wind import UNITS
 
@@ -17,6 +18,12 @@ _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@\uff0d\uff1d\uff0b\uff20])")
 """Where a formula could start. A spreadsheet that splits on semicolons or tabs ignores the quotes around a cell."""
 _SPEED = re.compile(r"(expected_)?(u|v|speed|gust|error|sigma)(?!.*(exceedance|chance))(_.*)?")
 """The columns that are in m/s."""
+
+
+def iso_time(hour: xr.Dataset) -> str:
+    """Like ``2024-10-08T18:00:00Z``; empty for a snapshot with no time."""
+    time = pd.Timestamp(hour["time"].item())
+    return "" if time == UNDATED else f"{time.isoformat()}Z"
 
 
 def in_units(field: xr.Dataset, units: str) -> xr.Dataset:
@@ -92,7 +99,7 @@ def geotiff(field: xr.Dataset, crs: str) -> bytes:
         with memory.open(driver="GTiff", nodata=np.nan, compress="deflate", **profile) as raster:
             raster.write(np.array([field[name].values[::-1] for name in names], np.float32))
             raster.descriptions, raster.units = names, [field[name].attrs.get("units", "") for name in names]
-            time = {"time": f"{pd.Timestamp(field['time'].item()).isoformat()}Z"} if "time" in field.coords else {}
+            time = {"time": iso_time(field)} if "time" in field.coords else {}
             for band, name in enumerate(names, 1):
                 raster.update_tags(band, **{key: text for key, text in field[name].attrs.items() if key in _BAND_TAGS})
             raster.update_tags(**field.attrs, **time, TIFFTAG_COPYRIGHT=field.attrs.get("credit", ""))

@@ -42,7 +42,7 @@ def field_file(
 
 def residuals_file(residuals: Sequence[tuple[Model, pd.DataFrame]], hour: xr.Dataset, units: str) -> bytes:
     about = {
-        "time": f"{pd.Timestamp(one_hour(hour)['time'].item()).isoformat()}Z",
+        "time": formats.iso_time(one_hour(hour)),
         "credit": hour.attrs.get("credit", ""),
     }
     tables = [formats.wind_table(table, units, {"model": repr(model.clone()), **about}) for model, table in residuals]

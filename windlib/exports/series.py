@@ -15,7 +15,7 @@ from ..errors import WindlibError, unknown
 from ..files import PathLike, atomic
 from ..models import Model, make_model
 from ..models.fields import checked_thresholds
-from ..observations.hours import format_hour, hour_at, select_hours
+from ..observations.hours import UNDATED, format_hour, hour_at, select_hours
 from ..observations.netcdf import NETCDF_LOCK
 from ..observations.reports import Reports
 from ..region.region import Extent, Region
@@ -192,6 +192,8 @@ def reconstruct(
     options["extent"] = None if extent is None else tuple(map(float, region.window(extent)))
     region_grid(region, spacing, extent)  # a wrong grid is the user's mistake, not a failure of every hour
     chosen, times = select_hours(observations, **selection).tolist(), observations.indexes["time"]
+    if UNDATED in times:
+        raise WindlibError("This is a snapshot with no time; save its grid with `windlib map` or save_map.")
     identity = made.identity
     keys: dict[int, str] = {}
     failures: dict[int, str] = {}

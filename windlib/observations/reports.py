@@ -10,7 +10,7 @@ from ..errors import WindlibError
 from ..region import Region
 from ..region.region import as_region
 from ..region.sites import Sites
-from .hours import format_hour
+from .hours import UNDATED, format_hour
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +42,7 @@ class Reports:
         if "filled" in hour:  # what fill_gaps made up is no report
             present &= ~hour["filled"].values.astype(bool)
         time: Any = hour["time"].values[()] if "time" in hour.coords else None
+        time = None if time == UNDATED else time
         if not present.any():
             raise WindlibError(f"No station reports{f' at {format_hour(time)}' if time else ''}.")
         if (area := as_region(region)) is None:
