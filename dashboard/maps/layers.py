@@ -56,7 +56,7 @@ class ShadingLayer:
         self._source = ColumnDataSource({key: [] for key in columns}, name=name)
         coloured = CustomJSTransform(args={"source": self._source}, v_func="return windlib.shade(source.data)")
         self.renderer = renderer(ImageRGBA(image=transform("image", coloured), **IMAGE_BOX), self._source)
-        self._opacity: np.ndarray | None = None
+        self._opacity: np.ndarray = np.zeros(0, np.uint8)
         self._look: object = None
 
     def show(self, scene: Scene, field: MapField, pixel: float) -> None:

@@ -5,11 +5,12 @@ from functools import partial
 
 import pandas as pd
 import param
-from windlib.figures.field import DERIVATIVES, MapField
-from windlib.figures.search import station_names
 
 from windlib.errors import WindlibError
+from windlib.figures.field import DERIVATIVES, MapField
 from windlib.figures.scene import Scene
+from windlib.figures.search import station_names
+from windlib.region import Region
 from windlib.validation.suspects import flag_suspects
 
 from ..server.chain_run import Frame, Trace
@@ -39,7 +40,7 @@ class Slot:
 
     @property
     def field(self) -> MapField | None:
-        return self.frame and (self.detail or self.frame.field)
+        return (self.detail or self.frame.field) if self.frame else None
 
 
 def _same_cells(one: MapField, other: MapField) -> bool:
@@ -62,7 +63,8 @@ class Explorer(param.Parameterized):
         self._zooming: dict[int, tuple[Frame, Viewport]] = {}
         self._regridded: tuple[MapField, MapField] | None = None
         """B's field, and the same on A's cells, for a difference."""
-        self._hour_key, self._animate, self._region = "", False, None
+        self._hour_key, self._animate = "", False
+        self._region: Region | None = None
         state.param.watch(self._update, [*_SETTINGS, *_INPUTS])
         state.bridge.on_change("painted", lambda attr, old, new: None if old else self._score())
         looks = [name for name in STYLE if name != "shading"]
@@ -103,7 +105,9 @@ class Explorer(param.Parameterized):
 
     def look(self, viewport: Viewport) -> None:
         """Follow the browser's zoom."""
-        self._reported = self.player.viewport = viewport
+        self._reported = viewport
+        # At home, the region's own cells serve every visitor, whatever margins their screens add.
+        self.player.viewport = viewport if self.state.zoom else Viewport(self.state.region.bounds, viewport.pixel)
         self._announce()
 
     def fields(self) -> tuple[MapField | None, MapField | None]:

@@ -100,13 +100,15 @@ def test_a_zoom_computes_finer_cells_for_both_maps_and_their_difference(services
     visit = Visit(services, time=TIME, a="idw", b="terrain", difference=1).mapped()
     explorer, whole = visit.explorer, visit.explorer.slots[0].field
     near = Viewport((660e3, 6560e3, 720e3, 6620e3), 150)
+    visit.state.zoom = near.extent
     explorer.look(near)
     visit.until(lambda: all(field and field.suits(*near) for field in explorer.fields()))
     assert explorer.fields()[1].is_difference and explorer.fields()[1].grid.step <= 500
     visit.state.step_hours(1)
     assert all(field.grid.step <= 500 for field in visit.mapped().explorer.fields())  # never coarse in between
     visit.state.step_hours(-1)
-    explorer.look(Viewport.guess(visit.state.region.bounds))
+    visit.state.zoom = None
+    explorer.look(Viewport.guess(visit.state.region.bounds).padded(0.5))
     assert visit.mapped().explorer.slots[0].field is whole
 
 

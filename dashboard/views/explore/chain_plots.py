@@ -103,7 +103,7 @@ class ChainPlots:
             steps = np.arange(trace.step + 1, dtype=np.float32)
             acceptance = np.where(steps > 0, trace.acceptance, np.float32(np.nan))
             self._history.data = {"step": steps, "loss": trace.loss.copy(), "acceptance": acceptance}
-        reach = 10 * np.ceil(max(20, np.quantile(abs(trace.frequencies), 0.93), abs(trace.trail[-1]).max()) / 10)
+        reach = 10 * np.ceil(np.max([20, np.quantile(abs(trace.frequencies), 0.93), *abs(trace.trail[-1])]) / 10)
         if restarted or reach > self._reach[0].end:
             for axis in self._reach:
                 axis.update(start=-reach, end=reach)

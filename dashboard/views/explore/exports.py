@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 import panel as pn
-from windlib.figures.compose import hourly_scenes
-from windlib.figures.field import CHANCES, DERIVATIVES, MapField
 
 from windlib.errors import WindlibError, unknown
 from windlib.exports.products import PICTURES, field_file, residuals_file
+from windlib.figures.compose import hourly_scenes
+from windlib.figures.field import CHANCES, DERIVATIVES, MapField
 from windlib.figures.scene import Scene
 
 from ...server.workers import Job
@@ -70,7 +70,7 @@ class Exports:
 
     def _picture(self, kind: str) -> Work:
         scene, dpi, difference = self._explorer.snapshot(), bounded(self._dpi, 50, 600), self._state.difference
-        stopped = self._explorer.player.midway
+        stopped, zoom = self._explorer.player.midway, self._state.zoom
         slots = [slot for slot in self._explorer.shown_slots if slot.frame]
         unscored = [slot.request if slot.residuals is None and not slot.unscored else None for slot in slots]
 
@@ -86,7 +86,7 @@ class Exports:
                     caveat = str(error)
                 # On the cells that save_map would take, which do not depend on the visitor's screen.
                 derivatives = scene.style.shading in DERIVATIVES
-                fresh = MapField.of(field.model, residuals, derivatives=derivatives, extent=scene.style.extent)
+                fresh = MapField.of(field.model, residuals, derivatives=derivatives, extent=zoom)
                 fields.append(replace(fresh, caveat=caveat))
             if difference and len(fields) == 2:
                 fields[1] = replace(fields[0].minus(fields[1]), caveat=fields[1].caveat if stopped else None)
