@@ -138,3 +138,8 @@ def test_a_column_of_the_stations_zones_is_noted_and_yields_to_the_option():
     assert observations["time"].dt.hour.item() == 10
     assert "zones of 'timezone'" in " ".join(report.notes)
     assert read(text, timezone="UTC")[0]["time"].dt.hour.item() == 12
+
+
+def test_a_year_with_a_thousands_mark_is_not_another_year():
+    with pytest.raises(WindlibError, match="no date and time can be read"):
+        read("year;month;day;hour;station;lon;lat;speed;direction\n2.024;7;15;12;A;15;59;5;240\n")

@@ -480,6 +480,48 @@ DOWNLOADS = {
         },
         {"gust": 7.0, "longitude": -72.7},
     ),
+    "fmi-wfs": Download(
+        "FMI",
+        "60.9 24.9",
+        {
+            "wfs.xml": lines(
+                '<?xml version="1.0" encoding="UTF-8"?>',
+                '<wfs:FeatureCollection xmlns:wfs="urn:wfs" xmlns:gml="urn:gml" xmlns:BsWfs="urn:simple">',
+                *(
+                    "<wfs:member><BsWfs:BsWfsElement><BsWfs:Location><gml:Point><gml:pos>60.9 24.9 </gml:pos>"
+                    f"</gml:Point></BsWfs:Location><BsWfs:Time>2024-07-15T{hour}:00:00Z</BsWfs:Time>"
+                    f"<BsWfs:ParameterName>{name}</BsWfs:ParameterName>"
+                    f"<BsWfs:ParameterValue>{value if hour == 12 else 'NaN'}</BsWfs:ParameterValue>"
+                    "</BsWfs:BsWfsElement></wfs:member>"
+                    for hour in (12, 13)
+                    for name, value in (("t2m", 20), ("ws_10min", 5.0), ("wg_10min", 9.0), ("wd_10min", 240.0))
+                ),
+                "</wfs:FeatureCollection>",
+            )
+        },
+        {"gust": 9.0, "longitude": 24.9, "latitude": 60.9},
+        left_out=("no wind",),
+    ),
+    "awc-xml": Download(
+        "Aviation Weather Center",
+        "XSAA",
+        {
+            "metars.xml": lines(
+                '<?xml version="1.0" encoding="UTF-8"?>',
+                '<response version="1.3"><data num_results="2">',
+                *(
+                    f"<METAR>\n<raw_text>\nXSAA 15{hour}50Z {wind}10KT CAVOK</raw_text><station_id>XSAA</station_id>"
+                    f"<observation_time>2024-07-15T{hour}:50:00Z</observation_time><latitude>59.6</latitude>"
+                    f"<longitude>17.9</longitude><wind_dir_degrees>{wind}</wind_dir_degrees>"
+                    "<wind_speed_kt>10</wind_speed_kt><elevation_m>40</elevation_m></METAR>"
+                    for hour, wind in ((11, 240), (12, "VRB"))
+                ),
+                "</data></response>",
+            )
+        },
+        {"speed": 10 * KNOT, "altitude": 40.0},
+        left_out=("variable",),
+    ),
     "frost-dataframe": Download(
         "MET Norway",
         "SN990",

@@ -142,8 +142,8 @@ def dates_of(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray
     if (year < 100).any():
         year = np.where(year > 99, year, year + np.where(year < 50, 2000, 1900))
     valid = (year >= YEARS.start) & (year < YEARS.stop) & (month >= 1) & (month <= 12) & (day >= 1) & (day < 32)
-    if day.dtype.kind == "f":
-        valid &= day == np.floor(day)
+    for part in (each for each in (year, month, day) if each.dtype.kind == "f"):
+        valid &= part == np.floor(part)  # a spreadsheet's 2,024 is not the year 2
     months = np.where(valid, (year - YEARS.start) * 12 + month - 1, 0).astype(np.intp)
     days = _FIRSTS[months] + np.where(valid, day - 1, 31).astype(np.int64)
     return np.where(days < _FIRSTS[1:][months], (days * 86400).view("datetime64[s]"), _NAT)

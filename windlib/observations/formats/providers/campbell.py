@@ -56,7 +56,7 @@ class _Column(NamedTuple):
             abs((height_in(self.heading) or level) - level),
             _ORDER[role].index(self.processing),
             "_U_" in self.heading,
-            not self.heading.startswith(speed.removesuffix("_Avg")),
+            not plain(self.heading).startswith(plain(speed).removesuffix(" avg")),
         )
 
 

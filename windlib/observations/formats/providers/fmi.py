@@ -1,9 +1,11 @@
-"""The Finnish Meteorological Institute's download service, in Finnish, Swedish and English, old and new."""
+"""The Finnish Meteorological Institute's downloads, in Finnish, Swedish and English, old and new; and its WFS."""
 
 from dataclasses import replace
 
+from ... import values
 from ...parts import Part
 from .product import Download, Product
+from .records import from_xml, widen
 
 _ZONE = "Europe/Helsinki"
 _LOCAL = "*[Local time]|*[Paikallinen aika]|*[Lokal tid]"
@@ -19,6 +21,15 @@ def _read(download: Download) -> list[Part]:
     if given.timezone != _ZONE:
         part.notes.append(f"FMI's local time is Finland's, and was read as {_ZONE}.")
     return [part]
+
+
+def _simple_features(download: Download) -> list[Part]:
+    """A station is known only by its position, in which the latitude comes first."""
+    download["value"] = download["ParameterValue"]
+    download["latitude"] = values.labels(download["pos"], lambda cell: str(cell).partition(" ")[0])
+    download["longitude"] = values.labels(download["pos"], lambda cell: str(cell).partition(" ")[2])
+    widen(download, ["pos", "Time"], "ParameterName")
+    return [download.part()]
 
 
 _WINDS = Product(
@@ -45,4 +56,13 @@ PRODUCTS = (
     replace(_WINDS, marks=("Havaintoasema|Observation station|Observationsstation", "Aika [*|Time [*|Tid [*")),
     replace(_WINDS, marks=("Klo", "Vuosi", "Kk", "Pv", "Aikavyöhyke")),
     replace(_WINDS, marks=("Time zone|Tidszon", "Year|År", "m|Mån", "d|Dag")),
+    replace(
+        _WINDS,
+        starts=r"(?s)\s*<.{0,3000}?xmlns:BsWfs=",
+        split=from_xml("BsWfsElement", "pos Time ParameterName ParameterValue"),
+        columns={"station": "pos", "time": "Time", "speed": "ws_10min|WS_PT1H_AVG"}
+        | {"direction": "wd_10min|WD_PT1H_AVG", "gust": "wg_10min|WG_PT1H_MAX"},
+        units={"ws_*|wg_*": "m/s"},
+        read=_simple_features,
+    ),
 )

@@ -14,6 +14,7 @@ from ...document import Document
 from ...parts import Part
 from ...zones import ask_for_zone
 from .product import Download, Product
+from .records import from_xml
 from .text import labelled
 
 _AWC, _AWC_CREDIT = "Aviation Weather Center", "NOAA Aviation Weather Center"
@@ -131,21 +132,28 @@ def _iowa(download: Download) -> list[Part]:
     return [part]
 
 
+_AWC_TABLE = Product(
+    _AWC,
+    _AWC_CREDIT,
+    marks=("wind_dir_degrees", "wind_speed_kt", "station_id", "observation_time"),
+    columns={
+        "station": "station_id",
+        "time": "observation_time",
+        "altitude": "elevation_m",
+        "speed": "wind_speed_kt",
+        "direction": "wind_dir_degrees",
+        "gust": "wind_gust_kt",
+    },
+    units={"*_kt": "knots"},
+)
 PRODUCTS = (
-    Product(
-        _AWC,
-        _AWC_CREDIT,
-        marks=("wind_dir_degrees", "wind_speed_kt", "station_id", "observation_time"),
-        columns={
-            "station": "station_id",
-            "time": "observation_time",
-            "altitude": "elevation_m",
-            "speed": "wind_speed_kt",
-            "direction": "wind_dir_degrees",
-            "gust": "wind_gust_kt",
-        },
-        units={"*_kt": "knots"},
+    replace(
+        _AWC_TABLE,
+        marks=(),
+        starts=r"(?s)\s*<.{0,2000}?<METAR>",
+        split=from_xml("METAR", " ".join([*_AWC_TABLE.columns.values(), "latitude", "longitude"])),
     ),
+    _AWC_TABLE,
     Product(
         _AWC,
         _AWC_CREDIT,

@@ -29,13 +29,14 @@ def _read(download: Download) -> list[Part]:
     about["altitude"] = re.sub(r"\W*m$", "", about.get("altitude", ""))
     about |= zip(("latitude", "longitude"), re.findall(r"-?\d+(?:[.]\d+)?", about.get("place", "")), strict=False)
     download.constants = with_numbers(about)
-    metric = download.where("wind_speed_unit_id", _observed_in_metres) if "wind_speed_unit_id" in download else []
-    overruled = len(metric) and download.options.speed_unit == "m/s"
+    coded = "wind_speed_unit_id" in download
+    metric = download.where("wind_speed_unit_id", _observed_in_metres) if coded else np.zeros(0, bool)
+    overruled = coded and download.options.speed_unit == "m/s"
     if overruled:
         download["unit"], download.columns["speed_unit"] = np.where(metric, "m/s", "knots"), "unit"
         del download.units["wind_speed"]
     part = download.part()
-    if np.any(metric) and not overruled:
+    if metric.any() and not overruled:
         part.warnings.append(
             f"Check the unit: {download.name} has speeds that were observed in m/s (wind_speed_unit_id 0 or 1). "
             f"They were read as knots, in which MIDAS stores them; else {settled_by('speed_unit', 'm/s')}."

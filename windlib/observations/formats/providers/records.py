@@ -1,12 +1,15 @@
-"""Providers' JSON as tables, and tables with a row for each value as tables with a column for each element."""
+"""Providers' JSON and XML as tables, and tables with a row for each value as tables with a column for each element."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import io
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 
+from ....errors import WindlibError
 from ... import values
 from ...cells import Sheet, frame_sheet
 from ...document import Document
@@ -57,6 +60,27 @@ def _cell(value: Any) -> Any:
     if isinstance(value, dict):
         value = value.get("value", value.get("en"))
     return None if isinstance(value, list | dict) else value
+
+
+def from_xml(tag: str, fields: str) -> Callable[[Document], Sheet]:
+    """A row for each element with this tag, of the texts of these elements within it. Namespaces do not matter."""
+
+    def split(document: Document) -> Sheet:
+        if "<!DOCTYPE" in document.text:  # its entities could unpack to any size
+            raise NotWind(f"{document.name} is XML with a DOCTYPE, which no provider's download has.")
+        rows = []
+        try:
+            for _, element in ElementTree.iterparse(io.StringIO(document.text)):
+                if element.tag.rpartition("}")[2] == tag:
+                    texts = {each.tag.rpartition("}")[2]: each.text or "" for each in element.iter()}
+                    rows.append([texts.get(field, "").strip() for field in fields.split()])
+                    document.limits.check("rows", len(rows))
+                    element.clear()
+        except ElementTree.ParseError as error:
+            raise WindlibError(f"{document.name} is not valid XML ({error}).") from None
+        return frame_sheet(document.name, pd.DataFrame(rows, columns=fields.split(), dtype="str"))
+
+    return split
 
 
 def widen(download: Download, keys: Sequence[str], element: str, fields: Sequence[str] = ()) -> None:
