@@ -1,7 +1,7 @@
 """``interactive_map``: a Scene as GeoViews elements. Nothing else in the core imports this, or HoloViews."""
 
 import sys
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 from typing import Any
 
 import cartopy.crs as ccrs
@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from bokeh.models import CustomJS, FixedTicker, HoverTool, ScaleBar, Title
+from geoviews.util import project_extents
 
 from .errors import WindlibError
 from .figures.basemap import basemap, land_veil
-from .figures.captions import credit_line, heading, small_print, wrapped
+from .figures.captions import footnote, heading, small_print, wrapped
 from .figures.compose import Models, as_models, as_style, for_all_hours, make_scene
 from .figures.field import FINE_CELLS, MapField
 from .figures.labels import FONT_SIZE, Label
@@ -34,6 +35,8 @@ _LEAST_SIDE = 340
 
 
 class _WithCentralLongitude(dict):
+    """The same keys and values, but ``["lon_0"]`` is answered where it would have raised a KeyError."""
+
     def __missing__(self, key: str) -> Any:
         if key != "lon_0":
             raise KeyError(key)
@@ -43,12 +46,19 @@ class _WithCentralLongitude(dict):
         return dict, (dict(self),)
 
 
-@cache
-def _prepare() -> None:
-    if "lon_0" not in ccrs.PlateCarree().proj4_params:
-        # GeoViews 1.15 asks for this parameter, which cartopy 0.26 calls "pm". Without it, none of the user's layers
-        # in longitude and latitude could be drawn.
+def _mend_geoviews() -> None:
+    """GeoViews 1.15 asks PlateCarree for "lon_0", which cartopy 0.26 calls "pm", and so cannot draw layers in degrees.
+
+    Those layers are the user's: they are made, overlaid and drawn after ``interactive_map`` has returned, so only a
+    change to the class reaches them. It is made only where GeoViews is seen to fail.
+    """
+    try:
+        project_extents((0, 0, 1, 1), ccrs.PlateCarree(), ccrs.Mercator())
+    except KeyError:
         ccrs.PlateCarree.proj4_params = property(lambda crs: _WithCentralLongitude(ccrs.CRS.proj4_params.fget(crs)))
+
+
+def _show_in_jupyter() -> None:
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if shell is not None and not getattr(hv.extension, "_loaded", False):
         gv.extension("bokeh", inline=True, logo=False)
@@ -101,7 +111,8 @@ def interactive_map(
     ['time']
     >>> with_harbours = wind * geoviews.Points([(18.07, 59.33), (11.97, 57.71)])
     """
-    _prepare()
+    _mend_geoviews()
+    _show_in_jupyter()
     made, look = as_models(models, background), as_style(style)
     draw = partial(make_scene, difference=difference, suspects=suspects, spacing=spacing)
     if not isinstance(hours, xr.Dataset) or hours.sizes.get("time", 1) == 1:
@@ -212,7 +223,6 @@ def _field(scene: Scene, field: MapField, crs: ccrs.Projection) -> list[hv.Eleme
 def _stations(scene: Scene, field: MapField, pixel: float, crs: ccrs.Projection) -> list[hv.Element]:
     marks, reports, style = scene.marks(pixel), scene.reports, scene.style
     error, suspect = scene.at_stations(field, "error") * style.factor, np.isin(reports.station, scene.suspects)
-    colours = scene.error_scale.rgba(np.nan_to_num(error) * style.residuals)
     table = pd.DataFrame(
         {
             "easting": scene.position.real,
@@ -220,7 +230,7 @@ def _stations(scene: Scene, field: MapField, pixel: float, crs: ccrs.Projection)
             "name": [scene.names.get(station, station) for station in reports.station],
             "observed": [scene.reading(number) for number in range(len(reports))],
             "error": error,
-            "colour": [f"#{bytes(each[:3]).hex()}" for each in colours],
+            "colour": scene.station_colours(field),
             "size": np.where(marks.shown, marks.size, 2),
         }
     )
@@ -279,9 +289,9 @@ def _overlay(scene: Scene, field: MapField, extent: Box, pixel: float) -> hv.Ove
     layers += [*_stations(scene, field, pixel, crs), *_labels(scene.labels(extent, pixel))]
     width, height = round((extent[2] - extent[0]) / pixel), round((extent[3] - extent[1]) / pixel)
     notes = ["Black: observed."] * style.observed
-    notes += ["Red: predicted − observed."] * (style.residuals and not field.is_difference)
-    words = " ".join(filter(None, [*notes, small_print(scene, field), credit_line(scene)]))
-    caption = "\n".join(filter(None, [scene.scores(field), wrapped(words, 6.5, width / 96, 12)]))
+    notes += ["Red: residual."] * (style.residuals and not field.is_difference)
+    words = " ".join(filter(None, [*notes, small_print(scene, field), footnote(scene)]))
+    caption = "\n".join(filter(None, [scene.scores(field), wrapped(words, 6.5, width / 96, 18)]))
     # These go on an element, for an Overlay's own options are lost when the user's layers join it.
     frame = _opts(
         gv.Points([], ["easting", "northing"], crs=crs, group="Frame"),

@@ -1,5 +1,6 @@
 import io
 import itertools
+import pickle
 import socket
 
 import cartopy.crs as ccrs
@@ -101,3 +102,20 @@ def test_several_hours_get_a_slider_on_one_scale():
     plot.update((hours.indexes["time"][2],))
     assert "02:00 UTC" in plot.state.title.text and plot.state.select_one(ColorBar).color_mapper.high == top >= 12
     assert first.last.Wind.I.range("speed") == pytest.approx((12, 12), abs=0.05)
+
+
+def test_a_long_credit_does_not_push_the_geographys_off_the_page(hour):
+    figure = plot_map("idw", hour.assign_attrs(credit="Data: " + "a weather service, " * 12), extent="Gävle", **QUICK)
+    figure.draw_without_rendering()
+    words = " ".join(figure.texts[-1].get_text().split())
+    assert "GeoNames" in words and "over the whole region" in words
+    assert (
+        0 < figure.texts[-1].get_window_extent().y0 < figure.texts[-1].get_window_extent().y1 < figure.axes[-1].bbox.y0
+    )
+
+
+def test_the_interactive_map_leaves_cartopys_projections_as_they_were(hour):
+    interactive_map("idw", hour, **QUICK)
+    crs = ccrs.PlateCarree(180)
+    assert crs.proj4_params == ccrs.CRS.proj4_params.fget(crs) and crs.proj4_params["lon_0"] == 180
+    assert pickle.loads(pickle.dumps(crs)) == crs and b"windlib" not in pickle.dumps((crs, crs.proj4_params))

@@ -6,12 +6,15 @@ import windlib
 from tests.support import made_up_table, one_hour
 from windlib import WindlibError, make_model
 from windlib.figures import compose, symbols
+from windlib.figures.captions import footnote, subheading
 from windlib.figures.compose import make_scene
 from windlib.figures.field import MapField
 from windlib.figures.marks import station_marks
+from windlib.figures.scales import INK
 from windlib.figures.scene import Scene
 from windlib.figures.style import Style
 from windlib.models.fields import ESTIMATED_GUST
+from windlib.region.boxes import within
 from windlib.region.region import SWEDEN
 
 
@@ -202,3 +205,32 @@ def test_a_map_is_drawn_even_if_suspects_cannot_be_looked_for(hour, monkeypatch,
 def test_a_bad_option_is_named(hour, options, words):
     with pytest.raises(windlib.WindlibError, match=words):
         make_scene("idw", hour, **options)
+
+
+def test_a_station_that_is_not_scored_does_not_look_free_of_error():
+    table = lattice_table([13, 15, 17, 25], np.arange(61.0, 64, 0.5), u=5.0, v=0.0)
+    scene = make_scene(make_model("idw", region="Sweden"), one_hour(table), spacing=50, suspects=False)
+    colours, finnish = scene.station_colours(scene.fields[0]), scene.reports.sites.longitude == 25
+    assert finnish.sum() == 6 and (colours[finnish] == INK["unscored"]).all()
+    assert set(colours[~finnish]) <= set(scene.error_scale.colours[:10])
+    assert subheading(scene) == "Sweden, 24 stations (18 scored)" and "Grey stations" in footnote(scene)
+
+
+def test_a_map_of_gusts_says_what_is_not_a_gust_and_how_few_reported_one():
+    table = made_up_table(40)
+    table.loc[:9, "gust"] = 30.0
+    scene = scene_of("terrain", one_hour(table), spacing=50, shading="gust")
+    assert scene.notes(scene.fields[0]) == [
+        "10 of the 40 stations reported a gust; far from them it is an estimate.",
+        "The arrows use the expected speed of the mean wind.",
+    ]
+
+
+def test_the_frame_cuts_no_barb_and_lets_in_none_from_outside():
+    table = lattice_table([15, 15.5, 16], [60, 60.2, 60.4], u=-5.0, v=5.0)
+    scene = scene_of("idw", one_hour(table), symbols="barbs")
+    x, y = scene.position[4].real, scene.position[4].imag
+    view = x - 10e3, y - 15e3, x + 10e3, y - 200  # the middle station is just beyond its northern edge
+    path = scene.field_symbols(scene.fields[0], 50, view).path
+    assert np.isfinite(path).sum() > 100 and within(view, path[np.isfinite(path)]).all()
+    assert within(view, scene.observed_symbols(50).path).any() and not len(scene.observed_symbols(50, view).path)

@@ -40,3 +40,11 @@ def test_only_the_patches_that_are_needed_are_solved(stations):
     patches.at(np.array([-800 - 800j]), lambda _, index: Estimate(np.zeros(len(index))))
     assert 1 <= len(solved) <= 4 < len(patches) and max(map(len, solved)) < 1.1 * SIZE
     assert len(Patches(stations[:EXACT], solved.append)) == 1
+
+
+def test_the_blend_is_too_gradual_to_show_as_an_edge():
+    """Each patch answers with its own middle, so a perfectly even blend would have a slope of 1."""
+    stations = np.random.default_rng(0).uniform(-1000, 1000, (1500, 2)) @ [1, 1j]
+    patches, line = Patches(stations, lambda index: stations[index].mean()), np.linspace(-700 - 200j, 700 + 300j, 3000)
+    blend = patches.at(line, lambda mean, index: Estimate(np.full(len(index), mean))).wind
+    assert abs(np.diff(blend) / np.diff(line)).max() < 8

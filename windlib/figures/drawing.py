@@ -7,7 +7,7 @@ import pyproj
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
-from matplotlib.patches import PathPatch
+from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import offset_copy
@@ -145,9 +145,9 @@ def draw_geography(canvas: Canvas, extent: Box, pixel: float) -> None:
 def draw_scale_bar(canvas: Canvas, extent: Box, pixel: float) -> None:
     (metres, text), start = scale_bar(pixel), complex(*extent[:2]) + (12 + 12j) * pixel
     bar = start + np.array([4j * pixel, 0, metres, metres + 4j * pixel])
-    canvas.axes.add_artist(
-        Line2D(bar.real, bar.imag, lw=0.9, color=INK["place"], path_effects=_HALO, zorder=7, gid="scale")
-    )
+    card = (start.real - 5 * pixel, start.imag - 4 * pixel), metres + 10 * pixel, 20 * pixel
+    canvas.axes.add_artist(Rectangle(*card, facecolor="white", alpha=0.6, linewidth=0, zorder=3.5))
+    canvas.axes.add_artist(Line2D(bar.real, bar.imag, lw=0.9, color=INK["place"], zorder=7, gid="scale"))
     middle = start + metres / 2 + 4j * pixel
     canvas.axes.text(
         middle.real, middle.imag, text, size=7, color=INK["place"], ha="center", path_effects=_HALO, zorder=7
@@ -162,15 +162,13 @@ def draw_map(canvas: Canvas, scene: Scene, field: MapField, extent: Box, pixel: 
         canvas.image(image, field.grid.box, 0.5)
     canvas.symbols(scene.field_symbols(field, pixel, extent), "field", 0.5, alpha=0.75)
     if style.observed:
-        canvas.symbols(scene.observed_symbols(pixel), "observed", 0.8)
+        canvas.symbols(scene.observed_symbols(pixel, extent), "observed", 0.8)
     if style.residuals:
-        canvas.symbols(scene.residual_symbols(field, pixel), "residual", 0.7)
-    error = scene.at_stations(field, "error")[marks.shown] * (style.factor if style.residuals else np.nan)
-    colours = np.where(np.isnan(error)[:, None], 1.0, scene.error_scale.rgba(error) / 255)
+        canvas.symbols(scene.residual_symbols(field, pixel, extent), "residual", 0.7)
     canvas.dots(
         scene.position[marks.shown],
         marks.size * 0.85,
-        colours,
+        scene.station_colours(field)[marks.shown].tolist(),
         5,
         edgecolors="#222222",
         linewidths=0.35,

@@ -17,9 +17,9 @@ LINE_HEIGHT = 1.2
 SCALE_BAR_CORNER = (0, 0, SCALE_BAR + 30, 48)
 """Pixels from the lower left corner that are kept free."""
 
-_PLACE_ROOM, _STATION_ROOM = 100, 105
+_PLACE_ROOM, _STATION_ROOM = 93, 105
 """A label has a square of about so many pixels to itself."""
-_PLACES_APART = 48
+_PLACES_APART = 38
 _WIDTHS = dict.fromkeys(" fijlrtIJíìîï.,:'’-/()", 0.38) | dict.fromkeys("mwMWæÆ…%@", 1.0)
 """In ems, on the wide side: as in DejaVu Sans."""
 _SIDES = (1, -1, 1j, -1j, 1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j)

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..region import Region
 from ..region.boxes import Box, widened
-from .captions import credit_line, heading, small_print, wrapped
+from .captions import footnote, heading, small_print, subheading, wrapped
 from .drawing import PIXELS_PER_INCH, Canvas, draw_geography, draw_map, draw_scale_bar
 from .field import FINE_CELLS
 from .graticule import edge_ticks
@@ -26,7 +26,7 @@ from .symbols import Symbols
 MIN_SIZE = (5.6, 6.0)
 """Inches for one map; a second needs 2 more across."""
 MUTED = "#5a6772"
-_SIDE, _GAP, _TITLES, _LEGEND = 0.6, 0.2, 0.9, 1.33
+_SIDE, _GAP, _TITLES, _LEGEND = 0.6, 0.2, 0.9, 0.89
 _SCORES, _NOTE_SIZE, _NOTE_LINE, _NOTE_LINES = 0.42, 6.5, 0.11, 8
 
 
@@ -80,10 +80,19 @@ def _above(scene: Scene, width: float) -> float:
     return _TITLES + 0.125 * max(len(wrapped(field.settings, 7.5, width, 2).splitlines()) for field in scene.fields)
 
 
+def _note_height(words: str, room: float) -> float:
+    return _NOTE_LINE * (1 + wrapped(words, _NOTE_SIZE, room, _NOTE_LINES).count("\n"))
+
+
+def _foot(scene: Scene, width: float) -> float:
+    """Inches under the key of maps of this width."""
+    return 0.12 + _note_height(footnote(scene), len(scene.fields) * (width + _GAP) - _GAP)
+
+
 def _below(scene: Scene, width: float) -> float:
     """Inches under maps of this width."""
-    notes = [wrapped(small_print(scene, field), _NOTE_SIZE, width, _NOTE_LINES) for field in scene.fields]
-    return _LEGEND + _SCORES + _NOTE_LINE * max(2, *(1 + each.count("\n") for each in notes))
+    notes = max(_note_height(small_print(scene, field), width) for field in scene.fields)
+    return _foot(scene, width) + _LEGEND + _SCORES + max(notes, 2 * _NOTE_LINE)
 
 
 def _map_width(scene: Scene, page: float) -> float:
@@ -116,15 +125,15 @@ class _Page:
         self.figure.text(left / self.width, top / self.height, text, size=size, va="top", parse_math=False, **options)
 
 
-def _legend(page: _Page, scene: Scene) -> None:
+def _legend(page: _Page, scene: Scene, bottom: float) -> None:
     room, scales = page.width - 2 * _SIDE, scene.scales
     for number, scale in enumerate(scales):
         share = (room + 0.35) / len(scales)
-        axes = page.figure.add_axes(page.box(_SIDE + number * share, 1.0, share - 0.35, 0.11))
+        axes = page.figure.add_axes(page.box(_SIDE + number * share, bottom + 0.56, share - 0.35, 0.11))
         colour_bar(page.figure, scale, cax=axes, orientation="horizontal")
         axes.set_title(scale.label, loc="left", size=min(8, 130 * (share - 0.2) / len(scale.label)), pad=3)
     # In these axes a unit is a pixel of the maps, so the key's arrow is true to scale.
-    axes = page.figure.add_axes(page.box(_SIDE, 0.48, room, 0.25), gid="key")
+    axes = page.figure.add_axes(page.box(_SIDE, bottom + 0.04, room, 0.25), gid="key")
     axes.set(xlim=(0, PIXELS_PER_INCH * room), ylim=(-12, 12), autoscale_on=False)
     axes.set_axis_off()
     left = 12.0
@@ -146,9 +155,7 @@ def map_figure(scene: Scene, size: tuple[float, float] | None = None) -> Figure:
     scene = scene.over(extent, pixel, FINE_CELLS)
 
     page.write(_SIDE, page.height - 0.15, heading(scene), 13, room, weight="bold")
-    stations = f"{len(scene.reports):,} station{'s' * (len(scene.reports) > 1)}"
-    left_out = f"; left out: {', '.join(scene.left_out)}" if scene.left_out else ""
-    page.write(_SIDE, page.height - 0.4, f"{scene.region.name}, {stations}{left_out}", 9, room, color=MUTED)
+    page.write(_SIDE, page.height - 0.4, subheading(scene), 9, room, color=MUTED)
     for number, field in enumerate(scene.fields):
         left = _SIDE + number * (width + _GAP)
         axes = _map_axes(page.figure, page.box(left, below, width, height), scene.region, extent, pixel, not number)
@@ -159,8 +166,6 @@ def map_figure(scene: Scene, size: tuple[float, float] | None = None) -> Figure:
         page.write(left, page.height - 0.86, field.settings, 7.5, width, 2, color=MUTED)
         page.write(left, below - 0.23, scene.scores(field), min(8.5, 2.4 * width), 2 * width, weight="bold")
         page.write(left, below - 0.4, small_print(scene, field), _NOTE_SIZE, width, _NOTE_LINES, color=MUTED)
-    _legend(page, scene)
-    scored = any(field.residuals is not None for field in scene.fields)
-    method = "Scores and residuals (predicted − observed) are from five-fold cross-validation by station. " * scored
-    page.write(_SIDE, 0.44, method + credit_line(scene), 6.5, room, 3, color=MUTED)
+    _legend(page, scene, foot := _foot(scene, width))
+    page.write(_SIDE, foot, footnote(scene), _NOTE_SIZE, room, _NOTE_LINES, color=MUTED)
     return page.figure

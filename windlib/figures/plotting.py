@@ -12,7 +12,7 @@ from matplotlib.transforms import Affine2D, ScaledTranslation
 
 from ..errors import WindlibError
 from ..region.boxes import Box, overlap
-from .captions import credit_line, heading, small_print, wrapped
+from .captions import footnote, heading, small_print, wrapped
 from .compose import Models, make_scene
 from .drawing import PIXELS_PER_INCH, Canvas, draw_map
 from .field import FINE_CELLS, MapField
@@ -142,7 +142,7 @@ def _draw_on(axes: Axes, scene: Scene, field: MapField) -> None:
     if not canvas.warped:
         mark_degrees(axes, scene.region, extent, pixel)
     _key(axes, scene)
-    words, room = f"{small_print(scene, field)} {credit_line(scene)}".strip(), max(inches[0], 2.8)
-    text = "\n".join(filter(None, [scene.scores(field), wrapped(words, 6, room, 9)]))
+    words, room = f"{small_print(scene, field)} {footnote(scene)}".strip(), max(inches[0], 2.8)
+    text = "\n".join(filter(None, [scene.scores(field), wrapped(words, 6, room, 16)]))
     below = axes.transAxes + ScaledTranslation(0, -0.2, figure.dpi_scale_trans)
     axes.text(0.5, 0, text, size=6, color=MUTED, ha="center", va="top", transform=below, parse_math=False)

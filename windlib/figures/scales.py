@@ -22,16 +22,18 @@ INK = {
     "observed": "#000000",
     "residual": "#d81b60",
     "suspect": "#7b1fa2",
+    "unscored": "#a4adb5",
 }
 """The colour of each layer, on screen and on paper."""
 
 # Lightness, chroma and hue in the OKLCh space, at evenly spaced stops. Lightness changes at a steady rate.
+# None starts from a pale blue, which would be taken for the unshaded sea.
 _PALETTES = {
     "speed": ((0.98, 0.03, 105), (0.87, 0.11, 135), (0.76, 0.11, 185), (0.65, 0.12, 235), (0.54, 0.16, 285)),
     "uncertainty": ((0.98, 0.01, 330), (0.78, 0.10, 315), (0.58, 0.16, 295)),
-    "chance": ((0.98, 0.01, 280), (0.80, 0.09, 280), (0.52, 0.19, 300)),
+    "chance": ((0.98, 0.03, 100), (0.84, 0.08, 10), (0.69, 0.14, -30), (0.53, 0.18, -60)),
     "error": ((1.0, 0.0, 90), (0.82, 0.15, 80), (0.64, 0.20, 35), (0.46, 0.17, 10)),
-    "signed": ((0.58, 0.14, 255), (0.98, 0.0, 255), (0.98, 0.0, 45), (0.58, 0.14, 45)),
+    "signed": ((0.56, 0.17, 305), (0.98, 0.0, 315), (0.98, 0.0, 65), (0.58, 0.14, 50)),
 }
 _OKLAB_TO_CONES = np.array([[1, 0.39633778, 0.21580376], [1, -0.10556135, -0.06385417], [1, -0.08948418, -1.29148555]])
 _CONES_TO_RGB = np.array(

@@ -14,7 +14,7 @@ from ..models.fields import ESTIMATED_GUST
 from ..models.forecast_only import ForecastOnly
 from ..observations.reports import Reports
 from ..region import Region
-from ..region.boxes import Box, within
+from ..region.boxes import Box, padded, within
 from ..validation.crossval import cross_validate, summarise
 from ..wind import UNITS, to_speed_direction
 from . import symbols
@@ -22,10 +22,13 @@ from .field import CHANCES, DERIVATIVES, QUICK_CELLS, MapField
 from .labels import Label, map_labels, room_for_stations
 from .marks import Marks, station_marks
 from .rasters import refined
-from .scales import BEAUFORT, ColourScale, beaufort_force, palette, round_up
+from .scales import BEAUFORT, INK, ColourScale, beaufort_force, palette, round_up
 from .search import station_names, window
 from .style import DEFAULT_THRESHOLDS, Style, suitable_top_speed
 from .symbols import Symbols
+
+_MOST = 0.75
+"""If fewer of the stations than this share report gusts, a map of gusts says so."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,7 +187,7 @@ class Scene:
 
     def notes(self, field: MapField) -> list[str]:
         """What a reader must know of a map besides its title, settings and scores, a sentence each."""
-        name, notes = self.style.shading, []
+        name, gusts, notes = self.style.shading, np.isfinite(self.reports.gust).sum(), []
         models = [each.model for each in field.operands or (field,)]
         if not field.opacity.any():
             notes.append("This view lies beyond the reach of the evidence, so no wind is shown.")
@@ -193,9 +196,15 @@ class Scene:
             notes.append(f"{'One of the models' if field.is_difference else 'This model'} gives no {lacking}.")
         elif name.startswith("gust") and any(model.gust_is_estimated for model in models):
             notes.append(ESTIMATED_GUST)
-        if field.expected and (name == "speed" or self.style.symbols != "none"):
+        elif name.startswith("gust") and "gust_spread" in field.layers and gusts < _MOST * len(self.reports):
+            notes.append(
+                f"{gusts:,} of the {len(self.reports):,} stations reported a gust; far from them it is an estimate."
+            )
+        if field.expected and name == "speed":
             shown = "The difference uses the" if field.is_difference else "Speed is the"
             notes.append(f"{shown} expected speed: what an anemometer there would read.")
+        elif field.expected and self.style.symbols in ("arrows", "barbs"):
+            notes.append(f"The {self.style.symbols} use the expected speed of the mean wind.")
         for model in models:
             if forecast := model.forecast:
                 start = (
@@ -212,9 +221,10 @@ class Scene:
         style, middle = self.style, np.zeros(1, complex)
         arrow, keys = symbols.arrows(middle, middle + 1, 1, 1, centred=True), []
         barbs = style.symbols == "barbs"
+        foot = middle + 9 + (4j if self._southern else -4j)
         for knots in (5, 10, 50) if barbs else ():
             wind = middle + knots / UNITS["knots"].per_metre_per_second
-            keys.append((self.wind_symbols(middle + 9 - 4j, wind, 1, station=False), "field", f"{knots} kn"))
+            keys.append((self.wind_symbols(foot, wind, 1, station=False), "field", f"{knots} kn"))
         arrows = [("field", "model")] * (style.symbols == "arrows") + [("observed", "observed")] * (
             style.observed and not barbs
         )
@@ -223,11 +233,14 @@ class Scene:
         keys.append((symbols.arrows(middle, middle, 1, 1, calm=3), "field", "calm"))
         return keys + [(symbols.arrows(middle, middle, 1, 1, calm=6.5), "suspect", "suspect")] * bool(self.suspects)
 
+    @property
+    def _southern(self) -> bool:
+        return bool(self.reports.sites.latitude.mean() < 0)
+
     def wind_symbols(self, position: np.ndarray, wind: np.ndarray, pixel: float, station: bool) -> Symbols:
         """Winds as barbs if the style says so, else as arrows. Also draws the keys."""
         if self.style.symbols == "barbs":
-            southern = bool(self.reports.sites.latitude.mean() < 0)
-            return symbols.barbs(position, wind, pixel, southern, calm=5 if station else 3)
+            return symbols.barbs(position, wind, pixel, self._southern, calm=5 if station else 3)
         key = self.key_speed / self.style.factor
         return symbols.arrows(position, wind, key, pixel, centred=not station, calm=5 if station else 2)
 
@@ -239,9 +252,12 @@ class Scene:
         if self.style.symbols in ("streamlines", "particles"):
             return symbols.streamlines(field.grid, field.visible_wind, extent, pixel)
         position = symbols.lattice(extent, symbols.SPACING * pixel)
-        return self.wind_symbols(
-            position, symbols.sample(field.grid, field.visible_wind, position), pixel, station=False
-        )
+        wind = symbols.sample(field.grid, field.visible_wind, position)
+        whole = within(extent, position)
+        if self.style.symbols == "barbs":  # one whose feathers the frame cut off would read as a lighter wind
+            tip = position - symbols.BARB_LENGTH * pixel * np.exp(1j * np.angle(wind))
+            whole &= within(padded(extent, -8 * pixel), tip)
+        return self.wind_symbols(position[whole], wind[whole], pixel, station=False)
 
     @cached_property
     def position(self) -> np.ndarray:
@@ -252,15 +268,31 @@ class Scene:
         """Which stations get a dot and arrows at this zoom. Suspects are kept before others."""
         return station_marks(self.position, pixel, np.isin(self.reports.station, self.suspects))
 
-    def observed_symbols(self, pixel: float) -> Symbols:
-        kept = self.marks(pixel).arrows
+    def _with_arrows(self, pixel: float, extent: Box | None) -> np.ndarray:
+        arrows = self.marks(pixel).arrows
+        return arrows if extent is None else arrows & within(extent, self.position)
+
+    def observed_symbols(self, pixel: float, extent: Box | None = None) -> Symbols:
+        """The reports. Given an ``extent``, stations outside it leave no stray marks along its edges."""
+        kept = self._with_arrows(pixel, extent)
         return self.wind_symbols(self.position[kept], self.reports.wind[kept], pixel, station=True)
 
-    def residual_symbols(self, field: MapField, pixel: float) -> Symbols:
+    def residual_symbols(self, field: MapField, pixel: float, extent: Box | None = None) -> Symbols:
         """Predicted minus observed, as arrows from the stations on the scale of the key."""
         true = self.at_stations(field, "u_residual") + 1j * self.at_stations(field, "v_residual")
-        kept, key = self.marks(pixel).arrows, self.key_speed / self.style.factor
+        kept, key = self._with_arrows(pixel, extent), self.key_speed / self.style.factor
         return symbols.arrows(self.position[kept], (true * self.reports.sites.turn)[kept], key, pixel, calm=0)
+
+    def unscored(self, field: MapField) -> np.ndarray:
+        """The stations that a scored map has no residual for, such as those abroad."""
+        return np.isnan(self.at_stations(field, "error")) & (field.residuals is not None)
+
+    def station_colours(self, field: MapField) -> np.ndarray:
+        """Hex strings on the ``error_scale``. An unscored station is grey, for white would mean no error."""
+        if not self.style.residuals:
+            return np.full(len(self.reports), "#ffffff")
+        scale, error = self.error_scale, np.nan_to_num(self.at_stations(field, "error")) * self.style.factor
+        return np.where(self.unscored(field), INK["unscored"], np.take(scale.colours, scale.bands(error)))
 
     def reading(self, number: int) -> str:
         """A station's report, such as ``230° 5.0 m/s, gust 9.1``."""

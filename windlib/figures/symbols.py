@@ -16,6 +16,8 @@ SPACING = 30
 """Pixels between the field's symbols."""
 KEY_LENGTH = 19
 """Pixels of an arrow at the key's speed."""
+BARB_LENGTH = 20
+"""Pixels of a barb's shaft."""
 CALM_SPEED = 0.25
 """Below this, in m/s (half a knot), a wind is drawn as the calm circle."""
 
@@ -90,7 +92,7 @@ def barbs(position: np.ndarray, wind: np.ndarray, pixel: float, southern: bool =
     start, along = position[moving], -wind[moving] / abs(wind[moving]) * pixel
     fives = np.floor(abs(wind[moving]) * UNITS["knots"].per_metre_per_second / 5 + 0.5).astype(int).clip(0, 40)
     flags, feathers, half = fives // 10, fives % 10 // 2, fives % 2 == 1
-    length, gap, flag_width = 20, 3, 4.5
+    length, gap, flag_width = BARB_LENGTH, 3, 4.5
     across = along * (8j if southern else -8j)
     slant = across + 3 * along
     paths, pennants = [_strokes(start, start + length * along)], [Symbols(start).pennants]

@@ -18,8 +18,11 @@ EXACT = 600
 """Up to this many stations are solved as one."""
 SIZE, CORE = 150, 60
 """The stations in a patch, and about how many of them it is there for."""
-_BAND = 0.11
-"""A patch has no say where its margin falls short of the widest by this share of the reach of a whole patch."""
+_BAND = 0.2
+"""A patch has no say where its margin falls short of the widest by this share of the reach of a whole patch.
+
+Narrower is quicker, but shows the patches' rims in the gusts and sigma over open sea.
+"""
 _DEEP = 0.8
 """Each station lies within this share of some patch's radius."""
 _BLOCK = 8192
@@ -74,7 +77,7 @@ class Patches(Generic[Fit]):
             margin, reach = self._radii - distance, (self._radii + distance).min(axis=1, keepdims=True)
             lag = (margin.max(axis=1, keepdims=True) - margin) / (_BAND * reach)
             point, patch = np.nonzero(lag < 1)
-            weight = np.square(1 - np.square(lag[point, patch]))
+            weight = np.square(1 - lag[point, patch])
             yield start + point, patch, weight / np.bincount(point, weight)[point]
 
 
