@@ -119,3 +119,12 @@ def test_the_interactive_map_leaves_cartopys_projections_as_they_were(hour):
     crs = ccrs.PlateCarree(180)
     assert crs.proj4_params == ccrs.CRS.proj4_params.fget(crs) and crs.proj4_params["lon_0"] == 180
     assert pickle.loads(pickle.dumps(crs)) == crs and b"windlib" not in pickle.dumps((crs, crs.proj4_params))
+
+
+def test_the_key_on_given_axes_covers_no_label(hour):
+    figure = Figure((6, 5))
+    plot_map("idw", hour, ax=(axes := figure.subplots()), extent="Lund", symbols="barbs", **QUICK)
+    figure.draw_without_rendering()
+    key = next(patch for patch in axes.patches if patch.get_zorder() == 8).get_window_extent()
+    names = [text for text in axes.texts if text.get_gid() == "place"]
+    assert len(names) > 5 and not [text for text in names if text.get_window_extent().overlaps(key)]

@@ -154,8 +154,10 @@ def draw_scale_bar(canvas: Canvas, extent: Box, pixel: float) -> None:
     )
 
 
-def draw_map(canvas: Canvas, scene: Scene, field: MapField, extent: Box, pixel: float) -> None:
-    """All that lies within a map's frame, over an extent whose pixels are so many metres wide."""
+def draw_map(
+    canvas: Canvas, scene: Scene, field: MapField, extent: Box, pixel: float, key: tuple[float, float] = (0, 0)
+) -> None:
+    """All that lies within a map's frame, over an extent whose pixels are so many metres wide. See ``map_labels``."""
     style, marks = scene.style, scene.marks(pixel)
     draw_geography(canvas, extent, pixel)
     if (image := scene.image(field, int(np.clip(1.5 * field.grid.step / pixel, 1, 4)))) is not None:
@@ -176,7 +178,7 @@ def draw_map(canvas: Canvas, scene: Scene, field: MapField, extent: Box, pixel: 
     )
     ringed = scene.position[np.isin(scene.reports.station, scene.suspects)]
     canvas.dots(ringed, marks.size + 6, "none", 5, edgecolors=INK["suspect"], linewidths=1.1)
-    canvas.labels(scene.labels(extent, pixel, degrees=False))
+    canvas.labels(scene.labels(extent, pixel, degrees=False, key=key))
     if not canvas.warped:  # on another projection, a metre's length changes across the map
         draw_scale_bar(canvas, extent, pixel)
     if scene.simulated:

@@ -106,10 +106,12 @@ def map_labels(
     stations: Sequence[tuple[complex, str]] = (),
     ink: np.ndarray | None = None,
     degrees: bool = True,
+    key: tuple[float, float] = (0, 0),
 ) -> list[Label]:
     """The labels that fit a view: ``degrees`` along its edges, then the ``stations``' texts, then place names.
 
     ``ink`` holds points, such as stations and their arrows, that labels should rather not cover.
+    ``key`` is the width and height in pixels of a key that covers the lower right corner.
     """
     layout = _Layout(extent, pixel, np.zeros(0, complex) if ink is None else ink)
     if degrees:
@@ -117,6 +119,7 @@ def map_labels(
         for at, text in zip(*bottom, strict=True):
             layout.add(complex(at, extent[1]), text, "degree", 2, [1j])
     layout.keep_free(SCALE_BAR_CORNER)
+    layout.keep_free(((extent[2] - extent[0]) / pixel - key[0], 0, np.inf, key[1]))
     if degrees:
         for at, text in zip(*left, strict=True):
             layout.add(complex(extent[0], at), text, "degree", 3, [1])

@@ -12,7 +12,7 @@ from matplotlib.transforms import Affine2D, ScaledTranslation
 
 from ..errors import WindlibError
 from ..region.boxes import Box, overlap
-from .captions import footnote, heading, small_print, wrapped
+from .captions import credit_line, heading, small_print, wrapped
 from .compose import Models, make_scene
 from .drawing import PIXELS_PER_INCH, Canvas, draw_map
 from .field import FINE_CELLS, MapField
@@ -107,8 +107,8 @@ def _framed(axes: Axes, scene: Scene) -> tuple[Canvas, Box]:
     return canvas, overlap(_bounds(canvas, (left, bottom, right, top), "INVERSE"), scene.region.limits) or scene.extent
 
 
-def _key(axes: Axes, scene: Scene) -> None:
-    """In the lower right corner, in pixels, so that its arrow is true to the map's."""
+def _key(axes: Axes, scene: Scene) -> tuple[float, float]:
+    """In the lower right corner, in pixels, so that its arrow is true to the map's. Gives its width and height."""
     entries, figure = scene.key_entries(), axes.get_figure(root=True)
     assert figure is not None
     shift = ScaledTranslation(1, 0, axes.transAxes)  # type: ignore[arg-type]
@@ -122,6 +122,7 @@ def _key(axes: Axes, scene: Scene) -> None:
             Symbols(symbols.path + at, symbols.pennants + at), ink, 0.8, 9, transform=corner
         )
         axes.text(at.real + 14, at.imag, label, size=6.5, va="center", transform=corner, zorder=9)
+    return card.get_width(), card.get_height()
 
 
 def _draw_on(axes: Axes, scene: Scene, field: MapField) -> None:
@@ -138,11 +139,10 @@ def _draw_on(axes: Axes, scene: Scene, field: MapField) -> None:
     axes.apply_aspect()
     inches = np.array(axes.bbox.size) / figure.dpi
     pixel = float(max((extent[2] - extent[0], extent[3] - extent[1]) / inches)) / PIXELS_PER_INCH
-    draw_map(canvas, scene, field.over(extent, pixel, FINE_CELLS), extent, pixel)
+    draw_map(canvas, scene, field.over(extent, pixel, FINE_CELLS), extent, pixel, _key(axes, scene))
     if not canvas.warped:
         mark_degrees(axes, scene.region, extent, pixel)
-    _key(axes, scene)
-    words, room = f"{small_print(scene, field)} {footnote(scene)}".strip(), max(inches[0], 2.8)
-    text = "\n".join(filter(None, [scene.scores(field), wrapped(words, 6, room, 16)]))
+    words, room = f"{small_print(scene, field)} {credit_line(scene)}".strip(), max(inches[0], 2.8)
+    text = "\n".join(filter(None, [scene.scores(field), wrapped(words, 6, room, 12)]))
     below = axes.transAxes + ScaledTranslation(0, -0.2, figure.dpi_scale_trans)
     axes.text(0.5, 0, text, size=6, color=MUTED, ha="center", va="top", transform=below, parse_math=False)

@@ -303,7 +303,7 @@ class Scene:
         gust = reports.gust[number] * style.factor
         return f"{wind}, gust {gust:.1f}" if np.isfinite(gust) else wind
 
-    def labels(self, extent: Box, pixel: float, degrees: bool = True) -> list[Label]:
+    def labels(self, extent: Box, pixel: float, degrees: bool = True, key: tuple[float, float] = (0, 0)) -> list[Label]:
         """Place names, and the stations' names and readings once few enough are in view. See ``map_labels``."""
         marks, in_view, stations = self.marks(pixel), within(extent, self.position), []
         if in_view.sum() <= room_for_stations(extent, pixel):
@@ -312,7 +312,7 @@ class Scene:
                 stations.append((self.position[number], f"{name[:26]}{'…' * (len(name) > 26)}\n{self.reading(number)}"))
         ink = self.observed_symbols(pixel).path if self.style.observed else np.zeros(0, complex)
         ink = np.concatenate([ink, (ink[1:] + ink[:-1]) / 2, np.repeat(self.position[marks.shown], 4)])
-        return map_labels(self.region, extent, pixel, stations, ink, degrees)
+        return map_labels(self.region, extent, pixel, stations, ink, degrees, key)
 
     def at_stations(self, field: MapField, column: str) -> np.ndarray:
         """A column of the map's residuals in the order of ``reports``; NaN where a station is not scored."""
