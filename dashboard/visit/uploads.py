@@ -27,9 +27,11 @@ class Uploads:
         self._state = state
         self._files: dict[tuple[int, str], bytearray] = {}
         self.receivers: dict[str, Callable[[list[File]], None]] = {}
-        state.bridge.on_change("piece", lambda attr, old, new: new and state.tasks.post(partial(self._receive, new)))
+        state.bridge.on_change("piece", lambda attr, old, new: state.tasks.post(partial(self._receive, new)))
 
     def _receive(self, message: str) -> None:
+        if not message:
+            return
         try:
             piece = json.loads(message)
             if piece["first"]:

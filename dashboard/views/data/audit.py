@@ -7,6 +7,7 @@ import panel as pn
 
 from windlib.errors import WindlibError
 from windlib.history import Audit, audit
+from windlib.history.auditing import DAYS
 from windlib.runner import Progress
 
 from ...ui.long_job import IN_ROW, MAX_REPORTS, LongJob
@@ -18,7 +19,7 @@ from .coverage import open_station
 
 MAX_HOURS = 1000
 _LISTED = 200
-_FEWEST_DAYS, _DAYS, _MOST_DAYS = 14, 40, 365
+_FEWEST_DAYS, _MOST_DAYS = 14, 365
 _ABOUT = (
     '<h2>Audit of the stations</h2><p class="muted">Compares each station with the others to find lasting faults: '
     "a turned vane, speeds that changed scale, a stuck value, a clock that is hours off.</p>"
@@ -45,7 +46,7 @@ class AuditCard:
     def __init__(self, state: State) -> None:
         self._state, self._job, self.findings = state, LongJob(state, "audit", self.start), Report()
         self._days = pn.widgets.IntInput(
-            label="Shortest fault (days)", value=_DAYS, start=_FEWEST_DAYS, end=_MOST_DAYS, width=140, **IN_ROW
+            label="Shortest fault (days)", value=DAYS, start=_FEWEST_DAYS, end=_MOST_DAYS, width=140, **IN_ROW
         )
         self.parts = [
             Report(_ABOUT).div,

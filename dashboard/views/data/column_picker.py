@@ -35,7 +35,8 @@ class ColumnPicker(pn.viewable.Viewer):
 
     def __init__(self, state: State, chosen: Callable[[Columns], None]) -> None:
         super().__init__()
-        self._rows, self._headings = Report(), ()
+        self._rows = Report()
+        self._headings: tuple[str, ...] = ()
         self._time = [
             pn.widgets.Select(label=f"Time, part {number + 1}" if number else "Time or date", **FIELD)
             for number in range(_TIME_PARTS)

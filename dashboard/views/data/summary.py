@@ -25,7 +25,7 @@ def _cell(value: object) -> str:
 
 
 def _rows(rows: pd.DataFrame) -> str:
-    headings = {name: f"{name} ({unit})" for name, unit in _UNITS.items()} | {"left_out": "left out as"}
+    headings = {name: f"{name} ({unit})" for name, unit in _UNITS.items()} | {"left_out": "left out"}
     return wide_table(rows.astype(object).map(_cell).rename(columns=headings))
 
 

@@ -53,7 +53,8 @@ class StationCard(pn.viewable.Viewer):
         state = self._state
         self._asked: object = None
         self._drawn: dict[str, object] = {}
-        self._whole, self._chosen_for = False, None
+        self._whole = False
+        self._chosen_for: object = None
         self.winds: dict[str, pd.DataFrame] = {}
         """The observed series, and those of models A and B as they arrive."""
         self.heading, self.key, self._rose_key, self.faults = Text(), Text(), Text(), Text()

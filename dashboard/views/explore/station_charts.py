@@ -101,7 +101,12 @@ def record(compared: pd.DataFrame, findings: pd.DataFrame, now: pd.Timestamp, st
         dots = hv.Scatter(table, "time", "turn", label="record-turn")
         tooltip = "@time{%Y-%m-%d}: @turn{+0}° from the expected direction"
         layers = [dots.opts(color=ORANGE, size=3, hover_tooltips=tooltip, **hover)]
-        axes = {"ylim": (-195, 195), "yticks": [-180, -90, 0, 90, 180], "ylabel": "turn (°)", "xlabel": ""}
+        axes: dict[str, object] = {
+            "ylim": (-195, 195),
+            "yticks": [-180, -90, 0, 90, 180],
+            "ylabel": "turn (°)",
+            "xlabel": "",
+        }
     else:
         observed = hv.Curve(table, "time", ["speed", "expected_speed"], label="record-observed")
         tooltip = f"@time{{%Y-%m-%d}}: observed @speed{{0.0}}, expected @expected_speed{{0.0}} {style.unit_label}"

@@ -116,8 +116,11 @@ class Scoreboard:
                 )
             state.services.compiled.wait()
             evaluation = evaluate(kept, models, hours=hours, region=region, workers=1, resume=False, progress=progress)
+            caveats = evaluation.about["caveats"]
+            if caveats.get(WITHOUT_FORECAST) == caveats.get("terrain"):
+                caveats.pop(WITHOUT_FORECAST, None)
             if left_out:
-                evaluation.about["caveats"]["All models"] = f"{counted(len(left_out), 'station')} left out by hand."
+                caveats["All models"] = f"{counted(len(left_out), 'station')} left out by hand."
             return Results.of(evaluation)
 
         self._job.submit(work, self._show)
