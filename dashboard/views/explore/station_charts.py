@@ -79,14 +79,16 @@ class Rose:
             arc = np.exp(1j * (np.pi / 2 - 2 * np.pi * sector / len(outer) + np.linspace(-0.17, 0.17, 4)))
             radius = outer[sector, kind]
             edge = np.append(radius * arc, (radius - self.shares[sector, kind] / self.ring) * arc[::-1])
-            petals.append({"x": edge.real, "y": edge.imag, "outer": radius, "colour": _CLASSES[kind]})
+            about = {"from": 360 * sector / len(outer), "share": self.shares[sector].sum()}
+            petals.append({"x": edge.real, "y": edge.imag, "outer": radius, "colour": _CLASSES[kind], **about})
         circle = np.exp(2j * np.pi * np.linspace(0, 1, 61))
         rings = hv.Path([(size * circle.real, size * circle.imag) for size in (0.5, 1)])
         letters = hv.Labels(([0, 1.13, 0, -1.13], [1.13, 0, -1.13, 0], list("NESW")), vdims="letter")
         layers = [rings.opts(color=GREY, line_width=0.6), letters.opts(text_color=GREY, text_font_size="11px")]
         if petals:
-            shapes = hv.Polygons(petals, vdims=["outer", "colour"], label="rose")
-            layers.append(shapes.opts(color="colour", line_color=GREY, line_width=0.3))
+            shapes = hv.Polygons(petals, vdims=["outer", "colour", "from", "share"], label="rose")
+            tooltip = "From @from{0}° in @share{0.0} % of the hours"
+            layers.append(shapes.opts(color="colour", line_color=GREY, line_width=0.3, hover_tooltips=tooltip))
         return hv.Overlay(layers).opts(xlim=(-1.25, 1.25), ylim=(-1.25, 1.25), xaxis=None, yaxis=None)
 
 
