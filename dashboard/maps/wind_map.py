@@ -59,7 +59,7 @@ def _scale_bar(plot: figure) -> ScaleBar:
         label_text_color=INK["place"],
         label_standoff=1,
         border_line_color=None,
-        background_fill_color=None,
+        background_fill_alpha=0.7,
     )
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
-from windlib.figures.field import MapField
 
+from windlib.figures.field import MapField
 from windlib.models.chain import ChainState
 from windlib.models.rff import RandomFourierFeatures
 

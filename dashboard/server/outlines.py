@@ -3,7 +3,6 @@
 from functools import lru_cache
 
 from windlib.figures.basemap import Basemap, basemap
-
 from windlib.region import Region
 
 from .viewport import Viewport

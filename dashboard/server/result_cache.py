@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 import pandas as pd
 from cachetools import LRUCache
-from windlib.figures.field import MapField
 
 from windlib.background import Background
+from windlib.figures.field import MapField
 from windlib.models.rff import RandomFourierFeatures
 from windlib.validation.crossval import cross_validate
 

@@ -1,7 +1,6 @@
 """The words over and under each map."""
 
 from windlib.figures.field import MapField, describe_settings
-
 from windlib.figures.scene import Scene
 from windlib.models import model_class
 

@@ -1,8 +1,8 @@
 """The one menu that holds every further option. It is built when it is first opened."""
 
 import panel as pn
-from windlib.figures.field import CHANCES
 
+from windlib.figures.field import CHANCES
 from windlib.figures.style import SHADING_LABELS
 
 from ...ui.text import Text, parse_place

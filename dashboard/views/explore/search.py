@@ -1,9 +1,9 @@
 """Finding a place, a station or a position, and taking the maps there."""
 
 import panel as pn
-from windlib.figures.search import Match, search
 
 from windlib.errors import WindlibError
+from windlib.figures.search import Match, search
 
 from ...server.workers import Job
 from ...ui.text import Text, parse_place, place_text, safe
