@@ -42,7 +42,7 @@ def result(faulty):
 @pytest.mark.parametrize("station", PLANTED)
 def test_a_planted_fault_is_found_with_its_start_end_and_size(result, station):
     found = result.findings.set_index("station").loc[station]
-    assert (found["fault"], found["size"]) == (PLANTED[station][0], pytest.approx(PLANTED[station][1], rel=0.17))
+    assert (found["fault"], found["size"]) == (PLANTED[station][0], pytest.approx(PLANTED[station][1], rel=0.1))
     assert max(abs(found["start"] - START), abs(found["end"] - END)) < pd.Timedelta(days=4)
 
 
@@ -55,7 +55,7 @@ def test_the_series_shows_the_fault(result):
     turn = result.series("s01", 40)["turn"]
     assert len(turn) == 40 and turn["2021-03-06":"2021-04-25"].min() > 25 and abs(turn[:"2021-02-24"]).max() < 10
     assert result.series("s03")["ratio"][START:END].median() == pytest.approx(1.94, rel=0.1)
-    assert result.lags("s11")[START:END].median() == pytest.approx(6, abs=1)
+    assert result.lags("s11")[START:END].median() == 6
 
 
 def test_the_report_is_one_page_with_a_plot_for_each_finding(result, tmp_path):

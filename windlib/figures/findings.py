@@ -27,7 +27,7 @@ def finding_plot(audit: Audit, finding: pd.Series) -> Figure:
         usual = 0
     elif fault == "speed scale":
         axes.plot(series.index, series["ratio"], label="observed", **dots)
-        axes.set(ylabel="Observed ÷ expected speed", ylim=(0, 1.7 * max(finding["size"], 1)))
+        axes.set(ylabel="Speed ÷ expected", ylim=(0, 1.7 * max(finding["size"], 1)))
         usual = 1
     elif fault == "clock offset":
         lags = audit.lags(finding["station"]).loc[start - margin : end + margin]
@@ -39,7 +39,7 @@ def finding_plot(audit: Audit, finding: pd.Series) -> Figure:
         style = dots if name == "direction" else {"linewidth": 1.2}
         axes.plot(series.index, series[f"expected_{name}"], label="expected", **style | {"color": _GREY})
         axes.plot(series.index, series[name], label="observed", **style | {"color": _BLUE})
-        axes.set(ylabel=f"{name.capitalize()} ({unit})")
+        axes.set(ylabel=f"{name.capitalize()} ({unit})", ylim=(0, None))
         usual = None
     if usual is not None:
         axes.axhline(usual, color=_GREY, linewidth=1, label="expected")

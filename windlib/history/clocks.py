@@ -9,7 +9,7 @@ from .changes import best_stretch, bins_of
 from .regression import anomalies, independence, ridge
 
 NEIGHBOURS = 10
-_SHIFTS = (*range(-14, 0), *range(1, 15))
+_MOST_HOURS = 14
 _LEAST_REPORTS, _LEAST_EVIDENCE = 50, 3.2
 
 
@@ -19,6 +19,12 @@ class Offset(NamedTuple):
     hours: int
     """By which the reports are stamped too late."""
     evidence: float
+
+
+def _shifts(clock: np.ndarray) -> list[int]:
+    """Whole time steps only: between two, the reference is an average, which fits better merely by being smoother."""
+    step = max(round(np.median(np.diff(clock))), 1)
+    return [sign * hours for hours in range(step, _MOST_HOURS + 1, step) for sign in (1, -1)]
 
 
 @np.errstate(invalid="ignore")
@@ -54,7 +60,7 @@ def _misses(
 def weekly_lags(clock: np.ndarray, wind: np.ndarray, neighbours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The middle of each week, and the shift that fits it best."""
     hours, misses = _misses(clock, wind, _reference(clock, wind, neighbours))
-    week, shifts = np.unique(hours // 168, return_inverse=True)[1], np.array([0, *_SHIFTS])
+    week, shifts = np.unique(hours // 168, return_inverse=True)[1], np.array([0, *_shifts(clock)])
     best = np.argmin([np.bincount(week, misses(shift)) for shift in shifts], axis=0)
     return np.bincount(week, hours) / np.bincount(week), shifts[best]
 
@@ -64,7 +70,7 @@ def _plainest(clock: np.ndarray, wind: np.ndarray, reference: np.ndarray, shorte
     if len(hours) < _LEAST_REPORTS:
         return None
     now, bins, best, most = misses(0), bins_of(hours), None, 0.0
-    for shift in _SHIFTS:
+    for shift in _shifts(clock):
         then = misses(shift)
         gains = (now - then) / (now + then + 6 * now.mean() + 1e-6)
         stretch = best_stretch(gains)

@@ -54,7 +54,8 @@ class _Limits(NamedTuple):
     """How far sound stations typically lie from the terrain model."""
 
 
-_TURN, _SCALE = _Limits(np.radians(23), 5.5, np.radians(12)), _Limits(np.log(1.55), 5.0, 0.3)
+_TURN, _SCALE = _Limits(np.radians(23), 5.5, np.radians(12)), _Limits(np.log(1.55), 4.0, 0.3)
+_FALL = 0.59
 
 
 def _stuck_runs(clock: np.ndarray, values: np.ndarray, kind: int) -> Iterator[Finding]:
@@ -158,9 +159,9 @@ class _Examination:
             (abs(self.wind[rows]) @ expected[rows] + 1e-3) / (expected[rows] @ expected[rows] + 1e-3)
             for rows in (faulty, rest)
         )
-        # A calm month can cut a sheltered site's share by a third, so a change of that size must be beyond doubt.
-        least = _SCALE.size if evidence >= 2 * _SCALE.evidence else np.log(1.7)
-        return float(here / there) if abs(np.log(here / there)) >= least else None
+        # A calm month alone can cut a sheltered site's share by a third, so a fall must be greater and surer.
+        fell = here < _FALL * there and evidence >= 1.25 * _SCALE.evidence
+        return float(here / there) if fell or np.log(here / there) >= _SCALE.size else None
 
     def always_turned(self, sound: np.ndarray) -> list[Finding]:
         """A vane turns every wind alike. A valley or a coast turns some one way and some the other."""

@@ -12,6 +12,7 @@ _PRIOR_PAIRS = 10
 _SHORT = 8
 """The longest gap, in hours, whose filling is practised on the station's own reports."""
 _LEAST_CASES, _MOST_CASES = 60, 4000
+_USUAL_WEIGHTS = np.array([0.12, 0.12, 0.18, 0.0, 0.0])
 
 
 def _shapes(lag: np.ndarray) -> np.ndarray:
@@ -85,17 +86,20 @@ class _Practice:
             np.column_stack([guess[at] - guessed, beside - guessed, guessed - straight, *outer])
         )
 
-    def fill(self, rows: np.ndarray, before: int, after: int) -> tuple[np.ndarray, float] | None:
-        """Values for rows with reports this many hours before and after, and the miss that nine in ten stay within."""
+    def fill(self, rows: np.ndarray, before: int, after: int) -> tuple[np.ndarray, float | None]:
+        """Values for rows with reports this many hours before and after; and the miss that nine in ten stay within,
+        if there are cases enough to tell."""
         straight, terms = self._terms(self._cases, before, after)
         usable = np.isfinite(straight)
-        if usable.sum() < _LEAST_CASES:
-            return None
         terms, miss = terms[usable], (self._observed[self._cases] - straight)[usable]
-        gram = (terms.conj().T @ terms).real + (30 * np.mean(abs(miss) ** 2) + 1e-3) * np.eye(terms.shape[1])
-        weights = np.linalg.solve(gram, (terms.conj().T @ miss).real)
+        # With few cases to learn from, the guess counts for more the further off the reports are.
+        weights = _USUAL_WEIGHTS * before * after / (before + after)
+        noise = np.square(abs(miss)).sum() / max(len(miss), 1)
+        gram = (terms.conj().T @ terms).real + (40 * noise + 1e-3) * np.eye(len(weights))
+        weights += np.linalg.solve(gram, (terms.conj().T @ (miss - terms @ weights)).real)
         straight, new = self._terms(self.slot[rows], before, after)
-        return straight + new @ weights, float(np.quantile(abs(miss - terms @ weights), 0.9))
+        within = float(np.quantile(abs(miss - terms @ weights), 0.9)) if len(miss) >= _LEAST_CASES else None
+        return straight + new @ weights, within
 
 
 def bridged(
@@ -113,6 +117,7 @@ def bridged(
         practice, usual = _Practice(clock, observed, guess), float(np.quantile(abs(miss), 0.9)) + 1e-3
         for back, ahead in np.unique(np.column_stack([before, after])[short], axis=0):
             alike = (before == back) & (after == ahead)
-            if found := practice.fill(gaps[alike], int(back), int(ahead)):
-                values[alike], left[alike] = found[0], np.clip(found[1] / usual, 0.05, 1)
+            values[alike], within = practice.fill(gaps[alike], int(back), int(ahead))
+            if within is not None:
+                left[alike] = np.clip(within / usual, 0.05, 1)
     return values, left
