@@ -1,6 +1,6 @@
 """How well gaps are filled and faults are found, and what it costs.
 
-    python -m benchmarks.history --data FOLDER [nights] [hours] [short] [faults] [cost]
+    python -m benchmarks.history --data FOLDER [nights] [hours] [short] [faults] [archive] [cost]
 
 Each part takes a minute or two on two cores. ``cost`` runs on a simulated network, and needs no data.
 """
@@ -26,6 +26,7 @@ from .common import real, row, years
 
 UK = "uk-hourly-1969.parquet"
 WINDS = ("u", "v", "speed", "direction", "gust")
+KINDS = ["turned vane", "speed scale", "turned vane", "speed scale", "stuck speed"]
 TWO_MONTHS = pd.Timedelta(days=61)
 
 
@@ -130,15 +131,10 @@ def planted(data: xr.Dataset, kinds: list[str]) -> tuple[xr.Dataset, pd.DataFram
     return changed, pd.DataFrame(rows, columns=["station", "fault", "planted"])
 
 
-def faults() -> None:
+def audited(*cases: tuple[str, xr.Dataset, list[str]]) -> None:
     """The archives have real faults too, which count here as untouched stations that were named."""
-    kinds = ["turned vane", "speed scale", "turned vane", "speed scale", "stuck speed"]
     row("Data", "Found", "By kind", "Untouched stations named")
-    for name, data, chosen in (
-        ("UK, hours of 1969", real(UK), [*kinds, "clock offset"]),
-        ("Sweden, nights of 2018", years(2018), kinds),
-        ("Sweden, nights of 2016–2020", real(), kinds),
-    ):
+    for name, data, chosen in cases:
         changed, truth = planted(data, chosen)
         findings = windlib.audit_stations(changed, resume=False)
         both = truth.merge(findings)
@@ -149,8 +145,16 @@ def faults() -> None:
         row(name, f"{found.mean():.0%}", by_kind, f"{len(untouched & set(findings['station']))}/{len(untouched)}")
 
 
+def faults() -> None:
+    audited(("UK, hours of 1969", real(UK), [*KINDS, "clock offset"]), ("Sweden, nights of 2018", years(2018), KINDS))
+
+
+def archive() -> None:
+    audited(("Sweden, nights of 2016–2020", real(), KINDS))
+
+
 def simulated(count: int) -> xr.Dataset:
-    """The sample's four days over and over, at 200 stations with 5 % of their hours missing."""
+    """The sample's four days over and over, at 200 stations with 3 % more of their hours missing."""
     sample, random = windlib.sample_observations(), np.random.default_rng(0)
     data = sample.isel(time=np.arange(count) % 96, station=np.arange(200) % 170)
     data = data.assign_coords(time=pd.date_range("2021", periods=count, freq="h"), station=np.arange(200).astype(str))
@@ -189,7 +193,7 @@ def cost() -> None:
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (cost, nights, hours, short, faults)}
+    parts = {each.__name__: each for each in (cost, nights, hours, short, faults, archive)}
     for part in sys.argv[1:] or parts:
         parts[part]()
         print()

@@ -84,3 +84,13 @@ def test_the_best_stretch_has_the_greatest_sum():
     for scores in np.random.default_rng(0).normal(size=(30, 12)):
         greatest = max(scores[start:end].sum() for start in range(13) for end in range(start, 13))
         assert scores[best_stretch(scores)].sum() == pytest.approx(greatest)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_dead_station_a_single_report_and_a_silent_one_do_no_harm():
+    observations = read(simulated_network(9, 120)).copy(deep=True)
+    for name in "uv":
+        observations[name][:, 0], observations[name][1:, 1], observations[name][:, 2] = 0, np.nan, np.nan
+    result = audit(observations, hours=60, workers=1)
+    assert result.findings[["station", "fault", "size"]].to_numpy().tolist() == [["s00", "stuck speed", 0]]
+    assert len(result.series("s00")) == 60 and result.series("s02").empty

@@ -5,7 +5,6 @@ import pytest
 import windlib
 from tests.support import made_up_table
 from windlib.validation import summarise
-from windlib.validation.crossval import held_out_station
 
 
 def test_every_model_gets_the_same_five_equal_folds(hour):
@@ -22,8 +21,6 @@ def test_a_row_is_the_prediction_of_a_model_that_never_saw_its_fold(hour):
     wind = model.predict(held["longitude"], held["latitude"])
     assert np.allclose(held["u_predicted"], wind["u"])
     assert np.allclose(held["v_residual"], wind["v"].values - held["v"])
-    alone = held_out_station(windlib.make_model("idw"), hour, held["station"].iloc[0])
-    assert alone == pytest.approx(complex(wind["u"][0], wind["v"][0]))
 
 
 def test_neighbours_inform_but_are_not_scored():

@@ -93,7 +93,7 @@ def command(**given: Any) -> None:
     if reference not in (None, *(names := [model.name for model in models])):
         raise unknown("reference model", reference, names)
     observations = read_data(given)[0]
-    arguments = study(observations, given) | {"thresholds": given["thresholds"] or None}
+    arguments: dict[str, Any] = study(observations, given) | {"thresholds": given["thresholds"] or None}
     with progress_bar("model-hours") as progress, warnings.catch_warnings(action="ignore", category=TunedOnTheseHours):
         evaluation = evaluate(observations, models, progress=progress, **arguments)
     if given["save"]:

@@ -1,5 +1,7 @@
 """The plot of one finding of an audit."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
@@ -16,7 +18,7 @@ def finding_plot(audit: Audit, finding: pd.Series) -> Figure:
     axes, fault, start, end = figure.subplots(), finding["fault"], finding["start"], finding["end"]
     margin = max(2 * (end - start), pd.Timedelta(days=10))
     series = audit.series(finding["station"], 150, start - margin, end + margin)
-    dots = {"marker": "o", "markersize": 3, "linestyle": "", "color": _BLUE}
+    dots: dict[str, Any] = {"marker": "o", "markersize": 3, "linestyle": "", "color": _BLUE}
     if fault == "turned vane":
         # Centred between sound and faulty, so that a turn near 180° is not split between top and bottom.
         low = finding["size"] / 2 - 180

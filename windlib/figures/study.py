@@ -65,24 +65,28 @@ def predicted_against_observed(evaluation: Evaluation) -> Figure:
     panels = [(model, variable) for variable in VARIABLES for model in scores.index[:9]]
     pairs = {panel: table for panel in panels if len(table := evaluation.pairs(*panel))}
     columns = 2 if len(pairs) == 4 else min(len(pairs), 3)
-    rows = -(-len(pairs) // columns)
+    rows, most = -(-len(pairs) // columns), max(max(map(len, pairs.values())) / 10, 10)
     figure = _figure(3.1 * columns + 1, 3.1 * rows + 0.3)
     for number, ((model, variable), table) in enumerate(pairs.items(), 1):
         axes, highest = figure.add_subplot(rows, columns, number), max(table["observed"].max(), 1)
         top = 1.05 * np.clip(table["predicted"].max(), highest, 2 * highest)  # wilder predictions lie on the edge
         # Hexagons wider than 1 m/s, or reports in whole metres per second would make stripes.
         size = int(np.clip(top, 12, 30))
-        shading = {"cmap": "Blues", "norm": LogNorm(0.3, max(len(table) / 10, 10)), "mincnt": 1, "linewidths": 0.2}
         image = axes.hexbin(
-            table["observed"], table["predicted"].clip(0, top), gridsize=size, extent=(0, top, 0, top), **shading
+            table["observed"],
+            table["predicted"].clip(0, top),
+            gridsize=size,
+            extent=(0, top, 0, top),
+            cmap="Blues",
+            norm=LogNorm(0.3, most),
+            mincnt=1,
+            linewidths=0.2,
         )
         axes.axline((0, 0), slope=1, color=_ORANGE, linewidth=1)
         expected = variable == "speed" and np.isfinite(scores.loc[model, "expected_speed_bias"])
         axes.set(title=f"{model}: {'expected ' * bool(expected)}{variable}", xlim=(0, top), ylim=(0, top), aspect=1)
         axes.set(xlabel="Observed (m/s)", ylabel="Predicted (m/s)")
-        if number == 1:
-            first = image
-    figure.colorbar(first, ax=figure.axes, label="Reports", shrink=0.8 / rows, format="%g")
+    figure.colorbar(image, ax=figure.axes, label="Reports", shrink=0.8 / rows, format="%g")
     return figure
 
 

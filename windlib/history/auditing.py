@@ -112,7 +112,7 @@ def _examine(
     record: Record, others: Record, rows: np.ndarray, estimate: np.ndarray, shortest: float, work: Work
 ) -> dict[int, np.ndarray]:
     """Each station of ``record``, judged by the reports of ``others``."""
-    winds, stations = others.wind[rows], np.flatnonzero(record.present.any(axis=0))
+    winds, stations = others.wind[rows], np.flatnonzero(record.present.any(axis=0)).tolist()
 
     def jobs() -> Iterator[Job]:
         for station in stations:

@@ -143,7 +143,7 @@ class _Examination:
             if (size := self._size(kind, trial, faulty, np.flatnonzero(rest), evidence)) is None:
                 break
             for part in np.split(faulty, np.flatnonzero(np.diff(np.searchsorted(rows, faulty)) > 1) + 1):
-                found.append(Finding(kind, *self.clock[part[[0, -1]]], size, evidence))
+                found.append(Finding(kind, self.clock[part[0]], self.clock[part[-1]], size, evidence))
             sound, expected = rest, trial
         return found, expected
 
@@ -176,7 +176,11 @@ class _Examination:
         turn, scatter = -np.degrees(np.angle(mean)), np.degrees(np.sqrt(-2 * np.log(min(abs(mean), 1 - 1e-9))))
         if abs(turn) < max(25, 2 * scatter) or scatter > 25:
             return []
-        return [Finding(TURNED, *self.clock[rows[[0, -1]]], turn, abs(turn) / max(scatter, 5) * len(seen) ** 0.5)]
+        return [
+            Finding(
+                TURNED, self.clock[rows[0]], self.clock[rows[-1]], turn, abs(turn) / max(scatter, 5) * len(seen) ** 0.5
+            )
+        ]
 
 
 def _dead_or_scaled(finding: Finding, history: History) -> Finding:

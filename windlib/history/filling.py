@@ -52,7 +52,7 @@ def _wanted(record: Record, extend: bool | str | Iterable[str]) -> np.ndarray:
 def _fill_cells(record: Record, estimate: np.ndarray, wanted: np.ndarray, work: Work) -> np.ndarray:
     """A ``FILLING`` for every cell: NaN unless it is wanted and has an estimate."""
     result, possible = np.full(wanted.shape, np.nan, FILLING), wanted & np.isfinite(estimate["wind"])
-    stations = np.flatnonzero(possible.any(axis=0))
+    stations = np.flatnonzero(possible.any(axis=0)).tolist()
     work.advance(int(wanted.any(axis=0).sum()) - len(stations))
 
     def jobs() -> Iterator[Job]:

@@ -42,8 +42,8 @@ def hide(record: Record) -> Trial | None:
     gap *= record.present
     if not gap.any():
         return None
-    without = {name: np.where(gap, np.nan, getattr(record, name)) for name in ("wind", "gust")}
-    return Trial(replace(record, **without), gap, np.flatnonzero(gap.any(axis=1)))
+    wind, gust = (np.where(gap, np.nan, each) for each in (record.wind, record.gust))
+    return Trial(replace(record, wind=wind, gust=gust), gap, np.flatnonzero(gap.any(axis=1)))
 
 
 def interpolated_in_time(record: Record) -> np.ndarray:

@@ -114,19 +114,6 @@ def beyond_background(model: Model, reports: Reports) -> np.ndarray:
     return np.zeros(len(reports), bool) if forecast is None else ~forecast.covers(reports.sites)
 
 
-def held_out_station(model: Model, hour: xr.Dataset, station: str) -> complex:
-    """One station's true wind ``u + iv`` as ``cross_validate`` predicts it, for the price of one fit.
-
-    NaN if the station is silent or not scored.
-    """
-    reports = model.reports_of(hour)
-    fold, chosen = fold_numbers(reports, 5, 0), reports.station == station
-    if not chosen.any() or fold[chosen][0] == NEIGHBOUR:
-        return complex(np.nan, np.nan)
-    estimate = held_out(lambda _: model, reports, np.where(fold == fold[chosen][0], fold, NEIGHBOUR))
-    return complex((estimate.wind / reports.sites.turn)[chosen][0])
-
-
 def residual_table(
     hour: xr.Dataset, reports: Reports, fold: np.ndarray, estimate: Estimate, thresholds: Iterable[float] = ()
 ) -> pd.DataFrame:
