@@ -54,10 +54,11 @@ def test_the_papers_models_add_the_interpolated_departures(hour):
     assert complex(wind.u.item(), wind.v.item()) == pytest.approx(truth(15, 61), abs=0.3)
 
 
-@pytest.mark.parametrize("name", ["idw", "fourier"])
-def test_a_wrong_forecast_does_no_harm(name, hour):
+@pytest.mark.parametrize(("name", "stations", "harm"), [("idw", 40, 1.05), ("fourier", 40, 1.05), ("idw", 12, 1.2)])
+def test_a_wrong_forecast_does_little_harm(name, stations, harm, hour):
     wrong = forecast(lambda longitude, latitude: 7 + 4 * np.exp(5j * longitude - 7j * latitude))
-    assert error(make_model(name, background=wrong), hour) < 1.05 * error(make_model(name), hour)
+    hour = hour.isel(station=slice(stations))
+    assert error(make_model(name, background=wrong), hour) < harm * error(make_model(name), hour)
 
 
 def test_there_is_no_seam_where_the_forecast_ends(hour):

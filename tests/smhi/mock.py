@@ -69,7 +69,7 @@ class MockSmhi:
         self.now = pd.Timestamp.now("UTC").tz_convert(None).floor("h")
         self.lagging, self.faults, self.requests, self.headers = [], {}, [], {}
         self.gust_lag, self.run_age, self.released = 0, pd.Timedelta(minutes=15), threading.Event()
-        self.points = np.stack(np.meshgrid(np.arange(2, 34, 0.5), np.arange(52, 72, 0.25)), -1).reshape(-1, 2)
+        self.points = np.stack(np.meshgrid(np.arange(2.0, 34), np.arange(52, 72, 0.5)), -1).reshape(-1, 2)
         mock = self
 
         class Handler(BaseHTTPRequestHandler):

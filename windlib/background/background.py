@@ -193,7 +193,7 @@ class Background:
         variables = {name: ("point", array, ATTRIBUTES[name]) for name, array in found.items()}
         if values.gust is not None:
             variables["gust"] = "point", np.where(values.inside, values.gust, np.nan), _GUST
-        about = {"background": label_of(self.name, choice), "caveat": caveat_of(self.name, choice)}
+        about = {"background": label_of(self.name, choice), "caveat": caveat_of(choice)}
         about |= {"credit": self.credit, "simulated": int(self.simulated)}  # type: ignore[dict-item]
         coords = {"time": stamp} | ({} if choice.run is None else {"run": choice.run})
         attrs = {key: value for key, value in about.items() if value}

@@ -104,7 +104,7 @@ def label_of(name: str, choice: Choice) -> str:
     return f"{name}, run {run} UTC, {_hours(choice.time - choice.run)}"
 
 
-def caveat_of(name: str, choice: Choice) -> str | None:
+def caveat_of(choice: Choice) -> str | None:
     lead = choice.least_lead
     if lead is not None and lead >= MIN_LEAD:
         return None
@@ -113,7 +113,7 @@ def caveat_of(name: str, choice: Choice) -> str | None:
         if lead is None
         else "has no forecast of 3 hours or more for this time, so its longest lead is used"
     )
-    return f"{name} {what}; it may already have seen the stations, which flatters its scores."
+    return f"The background {what}; it may already have seen the stations, which flatters its scores."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -153,7 +153,7 @@ class Forecast:
     @property
     def caveat(self) -> str | None:
         """A sentence to show beside scores, unless this is known to be a forecast of 3 hours or more."""
-        return caveat_of(self.background.name, self.choice)
+        return caveat_of(self.choice)
 
     @cached_property
     def key(self) -> str:

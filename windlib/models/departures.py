@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 
 _REACH = 120e3
 """Metres over which the stations' winds are averaged, to stand in for the forecast beyond its edge."""
-_LEAST_STATIONS, _NEIGHBOURS = 10, 8
+_LEAST_STATIONS, _NEIGHBOURS = 4, 8
+_BORNE_OUT = 0.8
+"""The slope from which a forecast counts in full. A fresh one's is 0.6 to 1.1, and a day-old one's below 0.7."""
 
 
 class FirstGuess:
@@ -58,15 +60,16 @@ def _trust(position: np.ndarray, wind: np.ndarray, guess: np.ndarray) -> float:
     """1, unless the stations speak against the forecast.
 
     What a station's neighbours miss of its wind is regressed on what they miss of the forecast. With a slope under
-    a half, the whole forecast does more harm than good, and the slope itself is the best weight.
+    a half, the whole forecast does more harm than good, and the slope itself is the best weight. Above that the weight
+    rises to 1, since at sea there is nothing but the forecast to go by.
     """
     if len(wind) < _LEAST_STATIONS:
         return 1.0
-    distance, index = KDTree(position).query(position, _NEIGHBOURS + 1)
+    distance, index = KDTree(position).query(position, min(_NEIGHBOURS + 1, len(wind)))
     weight = np.where(index == np.arange(len(wind))[:, None], 0, 1 / (distance**2 + 1e6))
     weight /= weight.sum(axis=1, keepdims=True)
     observed, forecast = (values - (weight * values[index]).sum(axis=1) for values in (wind, guess))
-    # A smooth forecast is too like its neighbours' to be judged this way, and does as little harm; the prior says 1.
-    prior = 0.02 * np.vdot(observed, observed).real + 1e-9
+    # The prior says 1. It decides where the stations are few, and for a forecast so smooth that it does little harm.
+    prior = max(0.02, 1 / len(wind)) * np.vdot(observed, observed).real + 1e-9
     slope = (np.vdot(forecast, observed).real + prior) / (np.vdot(forecast, forecast).real + prior)
-    return float(np.interp(slope, [0, 0.5, 0.6], [0, 0.5, 1]))
+    return float(np.interp(slope, [0, 0.5, _BORNE_OUT], [0, 0.5, 1]))
