@@ -168,6 +168,7 @@ def test_a_background_reaches_the_model_and_is_kept(cli):
     assert cli("reconstruct", "sample", "-o", "r.nc", *options)[0] == 0
     series = xr.load_dataset("r.nc")
     assert series.sizes["time"] == 2 and "simulated" in series.background.lower()
+    assert (series.background_lead >= 3).all()
 
 
 @pytest.mark.parametrize("time", [["time=When+Bell (UTC+0)"], ["time=When", "time=Bell (UTC+0)"]])

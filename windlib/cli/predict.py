@@ -64,6 +64,7 @@ def command(**given: Any) -> None:
     }
     if model.forecast:
         about["background"] = model.forecast.label
+        note(" ".join(model.forecast_notes))
     if model.gust_is_estimated:
         about["note"] = ESTIMATED_GUST
     text = csv_text(wind_table(table, given["units"], about))

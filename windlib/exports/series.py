@@ -30,6 +30,11 @@ if TYPE_CHECKING:
 _FIXED = "inside"
 _GUST_COMMENT = "In hours where gust_is_estimated is 1, no station reported a gust, and this is an estimate."
 _ESTIMATED = {"long_name": "1 if no station reported a gust in this hour, else 0", "units": "1"}
+_LEAD = {
+    "long_name": "hours since the background's run began",
+    "units": "h",
+    "comment": "Under 3 hours, or where it is unknown, the background may already have used the stations.",
+}
 _ZARR_FILES = {".zattrs", ".zgroup", ".zmetadata", ".DS_Store"}
 _FIRST_ARRAYS = (
     "time easting northing longitude latitude crs inside station_distance "
@@ -42,9 +47,11 @@ def _field(model: Model, reports: Reports, options: dict[str, Any]) -> xr.Datase
     """An hour's grid. What differs from hour to hour is in its variables, not in its attributes."""
     fitted = model.clone().fit_reports(reports)
     field = fitted.grid(**options)
-    if fitted.background is not None:
-        field.attrs["background"] = fitted.background.name
-    field.attrs.pop("gust_note", None)
+    if (forecast := fitted.forecast) is not None:
+        field.attrs["background"] = forecast.background.name
+        field["background_lead"] = (), np.float32(np.nan if forecast.lead is None else forecast.lead), _LEAD
+    for name in ("gust_note", "background_note"):
+        field.attrs.pop(name, None)
     if "gust" in field:
         field["gust"].attrs["comment"] = _GUST_COMMENT
         field["gust_is_estimated"] = (), np.float32(fitted.gust_is_estimated), _ESTIMATED

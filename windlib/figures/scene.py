@@ -213,7 +213,7 @@ class Scene:
                 notes.append(f"{start} {forecast.label}.")
                 if not (covered := forecast.covers(self.reports.sites)).all():
                     notes.append(f"It covers {covered.sum():,} of the {len(covered):,} stations.")
-                notes += filter(None, [forecast.caveat])
+                notes += model.forecast_notes
         return list(dict.fromkeys(notes))
 
     def key_entries(self) -> list[tuple[Symbols, str, str]]:

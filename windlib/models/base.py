@@ -275,6 +275,19 @@ class Model(ABC):
         return False
 
     @property
+    def forecast_trust(self) -> float:
+        """How much of the forecast the fitted model took over, from 0 to 1."""
+        return self._correction[0].trust if self._correction else 1.0
+
+    @property
+    def forecast_notes(self) -> list[str]:
+        """What a reader must know of the fitted model's forecast, besides its label."""
+        if self.forecast is None:
+            return []
+        doubt = "The stations do not bear the forecast out, so it counts for less than half."
+        return [*filter(None, [self.forecast.caveat]), *[doubt] * (self.forecast_trust < 0.5)]
+
+    @property
     def members(self) -> list["Model"]:
         """The unfitted models that this one is a weighted sum of, if it is one."""
         return []
@@ -355,6 +368,8 @@ class Model(ABC):
         if "threshold" not in wind.dims and thresholds is not None and np.size(thresholds):
             raise WindlibError(f"The {self.name} model gives no chances, so it takes no thresholds; use terrain.")
         wind.attrs |= fields.provenance(self.name, self.settings, self.reports, self.forecast)
+        if notes := self.forecast_notes:
+            wind.attrs["background_note"] = " ".join(notes)
         if "gust" in wind and self.gust_is_estimated:
             wind["gust"].attrs["comment"] = wind.attrs["gust_note"] = fields.ESTIMATED_GUST
         return wind
