@@ -142,7 +142,8 @@ class WindMap:
     def show_residuals(self, scene: Scene, field: MapField, pixel: float) -> None:
         wanted = scene.style.residuals and field.residuals is not None
         self._residuals.show(*([scene.residual_symbols(field, pixel)] if wanted else []))
-        self._errors.high = scene.error_scale.high
+        # Among scored stations, a white dot would mean no error.
+        self._errors.update(high=scene.error_scale.high, nan_color=INK["unscored"] if wanted else "#ffffff")
 
     def clear(self) -> None:
         self._shading.clear()
