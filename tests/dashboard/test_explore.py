@@ -124,7 +124,7 @@ def test_a_click_or_typed_coordinates_give_the_wind_there(visit, sample):
     visitor = visit(FAST)
     visitor.scored()
     visitor.page.mouse.click(*visitor.at(900e3, 6600e3, "b"))
-    visitor.text("Nearest stations")
+    visitor.text(re.compile(r"Wind at \d"))
     visitor.options()
     field = visitor.page.get_by_label("Wind at latitude, longitude")
     field.fill("somewhere")
@@ -273,7 +273,7 @@ def test_it_fits_the_screen(visit, size):
     assert visitor.page.locator("#map-a").bounding_box()["y"] < 0.4 * size[1]
     expect(visitor.page.locator("html")).to_have_attribute("data-theme", "dark")
     visitor.page.locator("#map-a").click()
-    expect(visitor.text("Nearest stations")).to_be_in_viewport()
+    expect(visitor.page.locator(".details h2")).to_be_in_viewport()
     visitor.page.get_by_text("How to read this").press("Enter")
     visitor.text("show how far to trust a model")
 

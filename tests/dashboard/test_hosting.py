@@ -57,7 +57,7 @@ def test_the_server_holds_its_bounds_whatever_the_websocket_says(visit):
     visitor.evaluate("""[...Bokeh.documents[0].all_models].find((m) => m.title == 'K frequencies')
         .setv({end: 9000, value: 9000, value_throttled: 9000})""")
     visitor.text("frequencies must be from 10 to 1000")
-    visitor.evaluate("model('bridge').viewport = [0, 0, 1e6, 1e6, 1e7, 1]")
+    visitor.evaluate("model('bridge').viewport = [0, 0, 1e6, 1e6, 1e7, 1, model('bridge').home[8]]")
     visitor.press("Scoreboard")
     visitor.text("Hours to sample")
     visitor.evaluate("""[...Bokeh.documents[0].all_models].find((m) => m.title == 'Hours to sample')
