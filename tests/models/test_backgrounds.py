@@ -85,3 +85,9 @@ def test_the_chain_runs_on_the_departures(hour, good):
 def test_the_forecast_alone_needs_one(hour):
     with pytest.raises(WindlibError, match="none was given"):
         make_model("background").fit(hour)
+
+
+def test_it_is_said_when_a_forecast_counts_for_little(hour, good):
+    wrong = forecast(lambda longitude, latitude: 7 + 4 * np.exp(5j * longitude - 7j * latitude))
+    doubted, trusted = (make_model("idw", background=each).fit(hour).predict(15, 61) for each in (wrong, good))
+    assert "do not bear" in doubted.background_note and "do not bear" not in trusted.attrs.get("background_note", "")
