@@ -150,8 +150,7 @@ def fill(
             work.total += chunks(len(trial.rows)) + int(trial.gap.any(axis=0).sum())
         estimate = estimates(record, terrain, least, work)
         values, scores = _fill_cells(record, estimate, wanted, work), None
-        result = _dataset(observations, record, values)
-        counts, notes = _account(record, wanted, result["filled"].values, least)
+        counts, notes = _account(record, wanted, np.isfinite(values["wind"]), least)
         if terrain.background is not None:
             lacking = int(
                 (np.isfinite(estimate["wind"]).any(axis=1) & np.isnan(estimate["forecast"]).all(axis=1)).sum()
@@ -161,6 +160,8 @@ def fill(
         if trial:
             estimate[trial.rows] = estimates(trial.record, terrain, least, work, trial.rows)
             scores = skill.scores(record, trial, estimate, _fill_cells(trial.record, estimate, trial.gap > 0, work))
+    del estimate, trial  # the result is the largest thing here, so it is built last
+    result = _dataset(observations, record, values)
     if counts["filled_values"] and not np.isfinite(record.gust).any():
         result["gust"].attrs = result["gust"].attrs | {"comment": ESTIMATED_GUST}
         notes.append(ESTIMATED_GUST)
