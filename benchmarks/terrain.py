@@ -1,138 +1,154 @@
-"""The terrain model's accuracy. Name any of: scores, parts, travel, suspects. The default is all."""
+"""The terrain model's accuracy, with coefficients that have not seen the scored stations.
+
+Name any of: networks, chances, nights, background, suspects. The default is all. The first run learns seven
+calibrations, which takes about four minutes; later runs find them in the cache folder.
+"""
 
 import sys
-from functools import partial
-from typing import Self
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
 
 import numpy as np
-import xarray as xr
+import pandas as pd
+from matplotlib.figure import Figure
 
 import windlib
-from windlib import Evaluation, evaluate, make_model
-from windlib.models.terrain import Terrain
-from windlib.models.terrain.features import NAMES
-from windlib.models.terrain.process import OUTPUTS
-from windlib.models.terrain.training import STEPS, learn
+from windlib.models.chances import exceedance
+from windlib.models.terrain.readings import REACH
+from windlib.validation.crossval import NEIGHBOUR
 
-from .common import REPORTED, real, row, years
+from .common import row
+from .terrain_background import background
+from .terrain_networks import NETWORKS, circle, hours_of, predictions, reports_of, rmse, score, unseen
 
-NORDIC, UK = "nordic-hourly-2019-02.parquet", "uk-hourly-1969.parquet"
-PARTS = {
-    "nothing": ([], []),
-    "heavy tails": ([], []),
-    "everything that depends on the site": (NAMES[1:], OUTPUTS),
-    "water and sea fractions": ([name for name in NAMES if "water" in name or "sea" in name], OUTPUTS),
-    "altitude, relief and tree line": (
-        [n for n in NAMES if any(w in n for w in ("alt", "above", "relief", "summit", "fell"))],
-        OUTPUTS,
-    ),
-    "shores upwind and across": ([name for name in NAMES if "shore" in name], OUTPUTS),
-    "slopes upwind and across": ([name for name in NAMES if "slope" in name], OUTPUTS),
-    "dependence on speed": ([name for name in NAMES if "speed" in name], OUTPUTS),
-    "turning": (NAMES, ["turning"]),
-    "likeness of sites": (NAMES, ["likeness_1", "likeness_2"]),
-}
+NIGHTS = next(iter(NETWORKS))
+THRESHOLDS = {"speed": (5, 8, 11, 14), "gust": (10, 14, 17, 21)}
+_BINS = (0.02, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.98)
 
 
-def without(part: str) -> Terrain:
-    features, outputs = PARTS[part]
-
-    class Reduced(Terrain):
-        name = part
-        freedom = 1e9 if part == "heavy tails" else Terrain.freedom
-
-        def calibrated(self, history: xr.Dataset) -> Self:
-            free = ~np.outer(np.isin(NAMES, features), np.isin(OUTPUTS, outputs))
-            return self.clone(calibration=learn(history, STEPS, 0, lambda *_: None, free, rehearse=False))
-
-    return Reduced()
+@cache
+def _held_out(name: str) -> pd.DataFrame:
+    return predictions(unseen(name), reports_of(name))
 
 
-def difference(evaluation: Evaluation, model: str, reference: str) -> str:
-    scores = evaluation.scores(reference).loc[model]
-    return f"{scores.delta_E:+.4f} ± {scores.delta_E_bound:.4f}"
+def _dozen(name: str) -> pd.DataFrame:
+    """Twelve random stations inform, and the rest of one fold are predicted."""
+    random, hours = np.random.default_rng(0), []
+    for number, (reports, fold) in enumerate(reports_of(name)):
+        hidden, others = np.flatnonzero(fold == number % 5), np.flatnonzero(fold != number % 5)
+        if len(hidden):
+            chosen = np.append(random.permutation(others)[:12], hidden)
+            hours.append((reports[chosen], np.where(np.isin(chosen, hidden), number % 5, NEIGHBOUR)))
+    return predictions(unseen(name), hours)
 
 
-def scores() -> None:
-    honest = partial(evaluate, real(), "terrain", history=years(2016, 2017, 2019, 2020), **REPORTED)
-    main = honest()
-    runs = {"random folds": main, "grid altitude": honest(altitude="grid"), "blocks of 150 km": honest(block_size=150)}
-    runs |= {"shipped coefficients": honest(history=None), **{f"fold seed {n}": honest(seed=n) for n in (1, 2)}}
-    for name, each in runs.items():
-        row(name, *(f"{each.scores()[column].item():.3f}" for column in ("E", "coverage")))
-    row("idw and rff in blocks", evaluate(real(), "idw,rff", block_size=150, **REPORTED).scores().E.round(3).to_dict())
-    for group in ("setting", "weather"):
-        row(group, main.by(group).coverage.droplevel("model").round(3).to_dict())
+def _gusts(name: str) -> list[str]:
+    """The RMSE of terrain, of terrain with no gust reports, and of inverse distance weighting."""
+    table = _held_out(name)
+    if table["observed_gust"].isna().all():
+        return [""] * 3
+    hours = list(reports_of(name))
+    untold = predictions(unseen(name), ((replace(each, gust=each.gust * np.nan), fold) for each, fold in hours))
+    gusty = [(each, fold, np.isfinite(each.gust)) for each, fold in hours]
+    as_wind = ((replace(each, wind=each.gust + 0j)[has], fold[has]) for each, fold, has in gusty if has.any())
+    plain = predictions(lambda _: windlib.make_model("idw"), as_wind)
+    errors = (each["gust"] - table["observed_gust"] for each in (table, untold))
+    return [f"{rmse(error):.2f}" for error in (*errors, plain["wind"] - plain["observed"])]
 
 
-def parts() -> None:
-    evaluation = evaluate(years(2019), list(map(without, PARTS)), history=years(2016, 2017, 2020))
-    for part in PARTS:
-        row(f"without {part}", f"{evaluation.scores().E[part]:.4f}", difference(evaluation, part, "nothing"))
-
-
-def travel() -> None:
-    models = {name: make_model(name) for name in ("idw", "kriging", "terrain")} | {"memory": Terrain(memory=0.2)}
-    for name, file, region in (
-        ("United Kingdom", UK, None),
-        ("Norway", NORDIC, "Norway"),
-        ("Finland", NORDIC, "Finland"),
-    ):
-        evaluation = evaluate(real(file), models, hours=300, min_stations=40, region=region)
-        table = evaluation.scores()
-        lead = difference(evaluation, "terrain", table.E[["idw", "kriging"]].idxmin())
+def networks() -> None:
+    speed, gust = ("Speed bias", "RMSE", "RMSE of speed"), ("Gust", "No gusts", "Gust by idw")
+    row("Network", "Hours", "E", "E of idw", *speed, "Circle", "With a dozen", *gust)
+    for name in NETWORKS:
+        table, plain = _held_out(name), predictions(lambda _: windlib.make_model("idw"), reports_of(name))
+        error, of_length = (each - table["observed"].abs() for each in (table["expected_speed"], table["wind"].abs()))
+        speeds = f"{error.mean():+.2f}", f"{rmse(error):.2f}", f"{rmse(of_length):.2f}"
+        circles = (f"{circle(each):.1%}" for each in (table, _dozen(name)))
         row(
             name,
-            table.E.round(3).to_dict(),
-            lead,
-            f"{table.coverage['terrain']:.3f}",
-            difference(evaluation, "memory", "terrain"),
+            table["time"].nunique(),
+            f"{score(table):.3f}",
+            f"{score(plain):.3f}",
+            *speeds,
+            *circles,
+            *_gusts(name),
         )
 
-    nordic, sweden = real(NORDIC), windlib.Region.named("Sweden")
-    swedish = sweden.scored(*(nordic[name].mean("time").values for name in ("longitude", "latitude")))
-    nordic = nordic.isel(time=(nordic["u"][:, swedish].count("station") > 100).values)
-    both, alone = (evaluate(each, "idw,rff,terrain", region=sweden) for each in (nordic, nordic.isel(station=swedish)))
-    for name in both.models:
-        sides = [
-            each.predictions.sel(model=[name]).assign_coords(model=[label])
-            for each, label in ((both, "with"), (alone, "alone"))
-        ]
-        paired = Evaluation(
-            xr.concat(sides, "model", data_vars="minimal", coords="minimal", compat="override"), both.about
+
+def chances() -> None:
+    """Brier scores over all networks, and the manual's reliability diagram."""
+    table = pd.concat(map(_held_out, NETWORKS))
+    figure = Figure((8, 4.1), layout="constrained")
+    kinds = (
+        ("speed", "Mean wind", "expected_speed", table["observed"].abs()),
+        ("gust", "Gust", "gust", table["observed_gust"]),
+    )
+    for axes, (kind, title, column, observed) in zip(figure.subplots(1, 2, sharey=True), kinds, strict=True):
+        known = observed.notna().to_numpy()
+        expected, spread, reading = (
+            each.to_numpy()[known] for each in (table[column], table[f"{kind}_spread"], observed)
         )
-        row(
-            f"Sweden, {len(paired.hourly)} hours, {name}",
-            paired.scores().E.round(3).to_dict(),
-            difference(paired, "with", "alone"),
-        )
+        axes.plot([0, 1], [0, 1], color="0.6", linewidth=1)
+        for threshold, colour in zip(THRESHOLDS[kind], ("#9ecae1", "#4292c6", "#08519c", "#d94801"), strict=True):
+            # Many readings are whole numbers, so one that equals the threshold counts as half above it.
+            above = np.where(abs(reading - threshold) < 1e-3, 0.5, reading > threshold)
+            chance = exceedance(expected, spread, threshold)
+            brier, plain = (
+                np.mean((each - 2 * above) * each + above) for each in (chance, 1.0 * (expected > threshold))
+            )
+            row(
+                f"{kind} above {threshold} m/s",
+                f"{above.sum():.0f} cases",
+                f"Brier {brier:.4f}",
+                f"yes or no {plain:.4f}",
+            )
+            bins = pd.DataFrame({"chance": chance, "above": above}).groupby(np.digitize(chance, _BINS))
+            means = bins.mean()[bins.size() >= 50]
+            axes.plot(means["chance"], means["above"], "o-", color=colour, markersize=4, label=f"above {threshold} m/s")
+        axes.set(title=f"{title}: {known.sum():,} held-out reports", xlabel="Chance given", aspect="equal")
+        axes.legend(frameon=False)
+        axes.grid(color="0.92")
+    figure.axes[0].set_ylabel("How often it happened")
+    figure.savefig(path := Path(__file__).parents[1] / "docs" / "reliability.png", dpi=110)
+    print(path)
+
+
+def nights() -> None:
+    """Harder and easier tests on the Swedish nights."""
+    shipped = windlib.make_model("terrain")
+    tables = {
+        "honest": _held_out(NIGHTS),
+        "with the terrain grid's altitude": predictions(unseen(NIGHTS), reports_of(NIGHTS), grid_altitude=True),
+        "shipped coefficients": predictions(lambda _: shipped, reports_of(NIGHTS)),
+    }
+    for name, table in tables.items():
+        row(name, f"E {score(table):.4f}", f"circle {circle(table):.1%}")
+    table = tables["honest"]
+    third = pd.qcut(table["observed"].abs().groupby(table["time"]).transform("mean"), 3, ["calm", "middle", "windy"])
+    inside = (table["wind"] - table["observed"]).abs() < REACH[0] * table["sigma"]
+    row("circle by night", inside.groupby(third, observed=True).mean().round(3).to_dict())
 
 
 def suspects() -> None:
     """One fault at a time, at a random station that has at least 2 m/s, on each reported night."""
-    nights, random = years(2018), np.random.default_rng(0)
-    nights = nights.isel(time=nights.indexes["time"].month != 9)
+    hours, random = hours_of(NIGHTS), np.random.default_rng(0)
     faults = {"none": 1, "vane turned 180°": -1, "knots as m/s": 3600 / 1852, "stuck at zero": 0}
     for name, factor in faults.items():
         found, alarms = [], []
-        for index in range(nights.sizes["time"]):
-            hour = nights.isel(time=index).dropna("station", subset=["u"])
+        for index in range(hours.sizes["time"]):
+            hour = hours.isel(time=index).dropna("station", subset=["u"])
             victim = hour["station"] == random.choice(hour["station"][hour["speed"] >= 2])
-            flagged = windlib.flag_suspects(
-                hour.assign({c: hour[c].where(~victim, hour[c] * factor) for c in "uv"})
-            ).suspect
+            faulty = hour.assign({part: hour[part].where(~victim, hour[part] * factor) for part in "uv"})
+            flagged = windlib.flag_suspects(faulty).suspect
             found.append((flagged[victim.values].item(), hour["speed"][victim].item()))
             alarms.append(flagged[~victim.values].mean())
         hit, speed = np.array(found).T
-        row(
-            name,
-            f"hits {hit.mean():.0%}",
-            f"from 5 m/s {hit[speed >= 5].mean():.0%}",
-            f"others flagged {np.mean(alarms):.2%}",
-        )
+        shares = f"hits {hit.mean():.0%}", f"from 5 m/s {hit[speed >= 5].mean():.0%}"
+        row(name, *shares, f"others flagged {np.mean(alarms):.2%}")
 
 
 if __name__ == "__main__":
-    studies = {each.__name__: each for each in (scores, parts, travel, suspects)}
+    studies = {each.__name__: each for each in (networks, chances, nights, background, suspects)}
     for chosen in sys.argv[1:] or studies:
         studies[chosen]()

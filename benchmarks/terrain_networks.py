@@ -1,6 +1,6 @@
 """The networks that the terrain model is scored on, and for each a calibration that has not seen it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -13,10 +13,11 @@ import windlib
 from windlib.files import cache_folder
 from windlib.models import Model
 from windlib.models.identity import package_digest
+from windlib.models.terrain.readings import REACH, SIGMA
 from windlib.observations.hours import select_hours, station_places
 from windlib.observations.reports import Reports
 from windlib.region.countries import nearest_country
-from windlib.validation.crossval import held_out, random_folds
+from windlib.validation.crossval import NEIGHBOUR, held_out, random_folds
 
 from .common import REPORTED, need, real
 
@@ -67,7 +68,7 @@ def _masts(file: str) -> pd.DataFrame:
     return places.assign(country=nearest_country(places["longitude"].to_numpy(), places["latitude"].to_numpy()))
 
 
-def _in_km(places: pd.DataFrame) -> np.ndarray:
+def in_km(places: pd.DataFrame) -> np.ndarray:
     east, north = np.radians(places["longitude"]), np.radians(places["latitude"])
     return 6371 * np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
@@ -101,7 +102,7 @@ def folds_of(name: str) -> dict[str, int]:
     if NETWORKS[name].country != "Sweden" or name == nights:
         return random_folds(places.index.to_numpy(object), FOLDS)
     twins = station_places(hours_of(nights))
-    nearest = twins.index[KDTree(_in_km(twins)).query(_in_km(places))[1]]
+    nearest = twins.index[KDTree(in_km(twins)).query(in_km(places))[1]]
     return dict(zip(places.index, nearest.map(folds_of(nights)), strict=True))
 
 
@@ -114,10 +115,10 @@ def _history(number: int) -> Iterator[xr.Dataset]:
             hidden.append(places[places.index.map(folds_of(name)) == number])
         elif network.country == _LEFT_OUT[number]:
             hidden.append(places)
-    tree = KDTree(_in_km(pd.concat(hidden)))
+    tree = KDTree(in_km(pd.concat(hidden)))
     for file in TRAINING:
         masts, observations = _masts(file), real(file)
-        kept = (tree.query(_in_km(masts))[0] > _SAME_MAST_KM) & (masts["country"] != _LEFT_OUT[number])
+        kept = (tree.query(in_km(masts))[0] > _SAME_MAST_KM) & (masts["country"] != _LEFT_OUT[number])
         yield observations.sel(station=masts.index[kept]).isel(time=observations.indexes["time"].year != 2018)
 
 
@@ -148,11 +149,26 @@ def reports_of(name: str, hours: xr.Dataset | None = None) -> Iterator[tuple[Rep
 
 
 def predictions(
-    model_for: Callable[[int], Model], hours: Iterator[tuple[Reports, np.ndarray]], grid_altitude: bool = False
+    model_for: Callable[[int], Model], hours: Iterable[tuple[Reports, np.ndarray]], grid_altitude: bool = False
 ) -> pd.DataFrame:
     """A row for each held-out report: the estimate's arrays, and what was observed."""
     tables = []
     for reports, fold in hours:
         observed = {"time": reports.time, "observed": reports.wind, "observed_gust": reports.gust}
-        tables.append(pd.DataFrame(held_out(model_for, reports, fold, grid_altitude=grid_altitude).arrays | observed))
+        estimate = held_out(model_for, reports, fold, grid_altitude=grid_altitude)
+        tables.append(pd.DataFrame(estimate.arrays | observed)[fold != NEIGHBOUR])
     return pd.concat(tables, ignore_index=True)
+
+
+def rmse(errors: pd.Series) -> float:
+    return float(np.sqrt((errors.abs() ** 2).mean()))
+
+
+def score(table: pd.DataFrame) -> float:
+    """E."""
+    return (rmse(table["wind"] - table["observed"]) / rmse(table["observed"])) ** 2
+
+
+def circle(table: pd.DataFrame) -> float:
+    """The share of errors in the 90 % circle."""
+    return float(((table["wind"] - table["observed"]).abs() < REACH[SIGMA] * table["sigma"]).mean())

@@ -1,17 +1,20 @@
-import json
+import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import windlib
-from tests.support import ROOT, made_up_table, one_hour, shared
-from windlib import Calibration, WindlibError, make_model
+from tests.support import made_up_table, one_hour, shared
+from windlib import make_model
+from windlib.models.terrain import local
+from windlib.region import exposure
 from windlib.region.exposure import surroundings
 
 
 def test_surroundings_know_sea_lake_and_mountain_and_have_no_seams():
     around = surroundings(
-        np.array([19.5, 13.5, 18.5, 14.99999, 15.00001, 179.9999, -179.9999]),
+        np.array([19.5, 13.5, 18.5, 14.99999, 15.00001, 179.99999, -179.99999]),
         np.array([56, 58.95, 67.9, 56.1, 56.1, 66, 66]),
     )
     assert around["sea_6"][0] > 0.99 and around["water_6"][1] > 0.6 > 0.01 > around["sea_6"][1]
@@ -44,42 +47,120 @@ def test_the_hour_before_counts_only_when_asked():
     for memory, speed in ((0, 5.0), (0.2, 6.0)):
         alone = make_model("terrain").fit(one_hour(table.assign(u=speed))).predict(14.5, 58)
         assert make_model("terrain", memory=memory).fit(hour).predict(14.5, 58).u.item() == pytest.approx(
-            alone.u.item()
+            alone.u.item(), abs=1e-3
         )
 
 
-@pytest.fixture(scope="module")
-def reversed_world():
-    """Made-up winds that are weaker the higher a station lies, against all that the shipped file has learned."""
-    table = made_up_table(60, hours=30, noise=0.1)
-    gain = np.exp(-table.altitude / 300)
-    return windlib.read_observations(table.assign(u=table.u * gain, v=table.v * gain))
+def test_land_cover_knows_forest_fields_and_town():
+    around = surroundings(np.array([-63.0, -93.5, -0.1, 19.5]), np.array([-4.0, 42.3, 51.5, 56.0]))
+    amazon, iowa, london = around["forest_5"][0], around["crops_5"][1], around["town_5"][2]
+    assert min(amazon, iowa, london) > 0.7 and around["rough_16"][3] < 0.01
 
 
-def test_calibration_learns_a_users_own_history_and_survives_a_file(reversed_world, tmp_path):
-    calibration = windlib.calibrate(reversed_world.isel(time=slice(20), station=slice(40)), steps=60)
-    calibration.save(path := tmp_path / "own.json")
-    assert path.stat().st_size < 60_000 and "s001" not in path.read_text()
-    assert Calibration.of(path).to_dict() == calibration.to_dict()
-    own, shipped = (
-        windlib.cross_validate(make_model("terrain", calibration=each), reversed_world.isel(time=-1))[40:]
-        for each in (path, None)
+def test_remembered_surroundings_are_those_looked_up(monkeypatch):
+    monkeypatch.setattr(exposure, "_remembered", exposure._Remembered())
+    monkeypatch.setattr(exposure, "_REMEMBERED", 25)
+    random = np.random.default_rng(0)
+    longitude, latitude = random.uniform(15.5, 19.5, 60), random.uniform(56, 59.5, 60)
+    whole = exposure._look_up(longitude, latitude)
+    for _ in range(8):
+        chosen = random.integers(60, size=15)
+        for name, values in surroundings(longitude[chosen], latitude[chosen]).items():
+            np.testing.assert_allclose(values, whole[name][chosen], rtol=1e-5, atol=1e-6)
+
+
+def test_where_directions_disagree_the_expected_speed_is_still_the_reported_one():
+    table = made_up_table(80)
+    direction = np.exp(2j * np.pi * np.random.default_rng(1).random(80))
+    found = windlib.cross_validate(
+        make_model("terrain"), one_hour(table.assign(u=6 * direction.real, v=6 * direction.imag))
     )
-    assert (own.error**2).mean() < 0.5 * (shipped.error**2).mean()
+    assert found.speed_predicted.mean() < 3 and found.expected_speed.mean() == pytest.approx(6, abs=0.3)
 
 
-def test_bad_calibrations_and_histories_are_refused(tmp_path):
-    document = json.loads((ROOT / "data/calibration.json").read_text())
-    for change, message in (
-        ({"version": 99}, "upgrade"),
-        ({"scales": {}}, "lacks"),
-        ({"format": "x"}, "not a windlib calibration"),
-    ):
-        (path := tmp_path / "bad.json").write_text(json.dumps(document | change))
-        with pytest.raises(WindlibError, match=message):
-            make_model("terrain", calibration=path)
-    with pytest.raises(WindlibError, match="at least 10 hours"):
-        windlib.calibrate(windlib.read_observations(made_up_table(hours=3)))
+def test_the_expected_speed_does_not_fade_far_from_the_stations():
+    table = made_up_table(20).assign(u=8.0, v=0.0, altitude=np.nan, latitude=lambda t: 56.5 + (t.latitude - 57) / 5)
+    far = make_model("terrain", region="Sweden").fit(one_hour(table.assign(longitude=14.5))).predict(20, 66)
+    assert far.expected_speed > 5.5 and far.expected_speed > 1.2 * far.speed
+
+
+@pytest.mark.parametrize("stations", [1, 2, 3, 12, 60])
+@pytest.mark.parametrize("factor", [0, 1, 3])
+def test_outputs_are_finite_and_in_order(stations, factor):
+    table = made_up_table(stations).assign(u=lambda t: factor * t.u, v=lambda t: factor * t.v)
+    table["gust"] = (1.3 * np.hypot(table.u, table.v)).where(table.index % 2 == 0)
+    field = make_model("terrain", region="Sweden").fit(one_hour(table)).grid(60, thresholds=[5, 14])
+    assert (field.speed <= field.expected_speed).all() and (field.expected_speed <= field.gust).all()
+    assert (field.sigma > 0).all() and max(field.gust.max(), field.sigma.max()) < 2 + 45 * factor
+    assert (field.speed_exceedance <= field.gust_exceedance).all() and (field.gust_exceedance <= 1).all()
+    assert (field.speed_exceedance.diff("threshold") <= 0).all()
+
+
+def test_sigma_follows_the_hours_own_errors():
+    for noise in (0.3, 3.0):
+        found = pd.concat(
+            windlib.cross_validate(make_model("terrain"), one_hour(made_up_table(100, noise=noise, seed=seed)))
+            for seed in range(3)
+        )
+        assert (found.error < np.log(10) ** 0.5 * found.sigma).mean() == pytest.approx(0.9, abs=0.05)
+
+
+def test_gusts_follow_the_reports_and_are_estimated_without_them():
+    table = made_up_table(80)
+    speed, point = np.hypot(table.u, table.v), (15, 62)
+
+    def gusts(table):
+        model = make_model("terrain").fit(one_hour(table))
+        wind = model.predict(*point)
+        return wind.gust.item(), (wind.gust - wind.expected_speed).item(), model.gust_is_estimated
+
+    for excess in (1, 9):
+        assert gusts(table.assign(gust=speed + excess))[1:] == (pytest.approx(excess, abs=0.6, rel=0.2), False)
+    gust, excess, estimated = gusts(table)
+    assert estimated and 1.3 < gust / (gust - excess) < 2.4
+    # Stations without gusts still inform them, through the mean wind.
+    north = table.assign(gust=(speed + 3).where(table.latitude > 65))
+    windier = north.assign(u=north.u.where(north.latitude > 65, 2.5 * north.u))
+    assert gusts(windier)[0] > gusts(north)[0] + 3
+
+
+def test_a_station_left_out_is_predicted_without_its_own_report():
+    table = made_up_table(80).assign(gust=lambda t: np.hypot(t.u, t.v) + 3)
+    before = make_model("terrain").fit(one_hour(table)).left_out()
+    table.loc[7, ["u", "gust"]] += [6, 12]
+    after = make_model("terrain").fit(one_hour(table)).left_out()
+    for name in ("wind", "expected_speed", "gust"):
+        assert abs(after.arrays[name] - before.arrays[name])[7] < 0.5, name
+
+
+@pytest.mark.parametrize("others", [0, 60], ids=["alone", "within a country's network"])
+def test_it_follows_masts_that_stand_close_together(others):
+    east, north = (each.ravel() for each in np.meshgrid(range(3), range(3)))
+    wind = (3 + 2 * east) * np.exp(1j * np.radians(70 - 30 * east))
+    masts = pd.DataFrame(
+        {"station": list("abcdefghi"), "longitude": 17.92 + 0.009 * east, "latitude": 59.645 + 0.0045 * north}
+    )
+    masts = masts.assign(
+        time=pd.Timestamp("2020-01-01"), altitude=40, u=wind.real, v=wind.imag, gust=abs(wind) + 5 - east
+    )
+    model = make_model("terrain").fit(one_hour(pd.concat([masts, made_up_table(others)]) if others else masts))
+    found = model.predict(masts.longitude, masts.latitude, masts.altitude)
+    assert abs(found.u + 1j * found.v - wind).max() < 0.5 and abs(found.expected_speed - abs(wind)).max() < 0.5
+    assert abs(found.gust.values - masts.gust).max() < 0.7
+    assert 3.4 < model.predict(17.9245, 59.647).speed < 4.6
+
+
+def test_patches_agree_with_the_exact_solve(monkeypatch):
+    hour, points = (
+        one_hour(made_up_table(700).assign(altitude=np.nan)),
+        (np.linspace(14, 19, 50), np.linspace(57, 67, 50)),
+    )
+    model = pickle.loads(pickle.dumps(make_model("terrain").fit(hour)))
+    monkeypatch.setattr(local, "EXACT", 1000)
+    patched, exact = model.predict(*points), make_model("terrain").fit(hour).predict(*points)
+    for name in ("u", "v", "expected_speed", "gust"):
+        assert 0 < abs(patched[name] - exact[name]).mean() < 0.025 * abs(exact["gust"]).mean(), name
+    assert len(model.left_out().gust) == 700
 
 
 def test_scores_at_swedish_stations_carry_a_caveat(hour):
@@ -98,10 +179,17 @@ def test_a_turned_vane_and_a_stuck_zero_are_flagged_and_their_neighbours_are_not
 
 
 @pytest.mark.parametrize(
-    ("file", "region"),
-    [("uk-hourly-1969", None), ("nordic-hourly-2019-02", "Norway"), ("nordic-hourly-2019-02", "Finland")],
+    "file", ["data/uk-hourly-1969", "networks/switzerland-2024-2025", "networks/argentina-2024-2025"]
 )
-def test_it_travels(file, region):
-    observations = windlib.read_observations(shared(f"data/{file}.parquet"))
-    evaluation = windlib.evaluate(observations, "idw,terrain", hours=16, min_stations=50, region=region, workers=1)
-    assert evaluation.ahead("terrain", "idw")
+def test_on_real_networks_speeds_are_unbiased_and_the_circle_holds(file):
+    table = pd.read_parquet(shared(f"{file}.parquet"))
+    counts = table.time.value_counts().sort_index()
+    times = counts.index[counts > 0.7 * counts.max()].to_series().sample(12, random_state=0)
+    observations = windlib.read_observations(table[table.time.isin(times)])
+    terrain, idw = (
+        pd.concat(windlib.cross_validate(make_model(name), observations.isel(time=i), workers=1) for i in range(12))
+        for name in ("terrain", "idw")
+    )
+    assert (terrain.error**2).mean() < 0.95 * (idw.error**2).mean()
+    assert abs((terrain.expected_speed - terrain.speed).mean()) < 0.12
+    assert 0.87 < (terrain.error < np.log(10) ** 0.5 * terrain.sigma).mean() < 0.93

@@ -13,7 +13,8 @@ _QUIETEST = 0.2
 """The least scale of an hour, in m/s: even where every station is calm, the wind between them is unsure."""
 _SITING_KM, _CLOSE_KM = 0.3, 6.0
 """The usual reach of a station's siting, and the distance within which stations count as close together."""
-_TRUST_SPREAD = 0.4
+_USUAL_TRUST, _TRUST_SPREAD = 0.7, 1.0
+"""Vague, so that even a dozen stations can overrule a bad forecast."""
 
 
 class Solved(NamedTuple):
@@ -87,23 +88,25 @@ class Siting(NamedTuple):
             size = np.vdot(solve(factor, target), target) / len(target) + _QUIETEST**2
             return float(len(target) * np.log(size) + 2 * np.log(factor.diagonal()).sum())
 
-        smooth = (cls(members, share, each * spacing, 0.1) for each in (0.5, 2, 6))
+        smooth = (cls(members, share, each * spacing, 0.05) for each in (0.5, 2, 6))
         return min([cls(members, share), *smooth], key=misfit)
 
     def add(self, matrix: np.ndarray, rows: np.ndarray, stations: np.ndarray, distance: np.ndarray) -> np.ndarray:
-        """Add its covariance to ``matrix``, and return its correlation with the members."""
+        """Add its covariance to ``matrix``. Returns how far apart from the members each row is, from 0 to 1."""
+        if not len(self.members):
+            return np.ones(len(rows), np.float32)
         correlation = np.exp(np.maximum(distance[:, self.members] * (-1 / self.reach), -30))
-        if len(self.members):
-            sizes = np.outer(self.share * np.exp(rows[:, NOISE]), np.exp(stations[self.members, NOISE]))
-            matrix[:, self.members] += sizes * correlation
-        return correlation
+        sizes = np.outer(self.share * np.exp(rows[:, NOISE]), np.exp(stations[self.members, NOISE]))
+        matrix[:, self.members] += sizes * correlation
+        return (1 - correlation).prod(axis=1)
 
     def add_among(self, matrix: np.ndarray, outputs: np.ndarray, distance: np.ndarray) -> np.ndarray:
-        """Like ``add``, between the stations themselves. A station is not counted as near itself."""
-        member = np.isin(np.arange(len(outputs)), self.members)[:, None]
-        correlation = self.add(matrix, outputs, outputs, np.where(member, distance, np.inf))
-        correlation[self.members, np.arange(len(self.members))] = 0
-        return correlation
+        """Like ``add``, between the stations themselves. Each is apart from all but the other members."""
+        others = np.full(distance.shape, np.inf)
+        others[self.members] = distance[self.members]
+        np.fill_diagonal(others, np.inf)
+        matrix[self.members, self.members] += self.share * np.exp(2 * outputs[self.members, NOISE])
+        return self.add(matrix, outputs, outputs, others)
 
     def unshared(self, outputs: np.ndarray, heavy_tails: np.ndarray | float = 1.0) -> np.ndarray:
         """The stations' remaining noise."""
@@ -123,4 +126,4 @@ def trust_in(mean: np.ndarray, matrix: np.ndarray, variances: np.ndarray, target
     mean, target = mean[:, :2], target[:, :2]
     by_mean, by_target = np.hsplit(solve(factorise(matrix, variances), np.hstack([mean, target])), 2)
     prior = (np.vdot(by_target, target) / len(target) + _QUIETEST**2) / 2 / _TRUST_SPREAD**2
-    return float(np.clip((np.vdot(by_mean, target) + prior) / (np.vdot(by_mean, mean) + prior), 0, 1))
+    return float(np.clip((np.vdot(by_mean, target) + _USUAL_TRUST * prior) / (np.vdot(by_mean, mean) + prior), 0, 1))

@@ -34,7 +34,7 @@ NAMES = (
 """The columns of ``design``."""
 
 _SPEED_COLUMNS, _SUN_COLUMNS = ([INPUTS.index(name) for name in names] for names in (_BY_SPEED, _BY_WATER))
-_WATER_COLUMN = INPUTS.index("water_6")
+_WATER_COLUMN, _BREEZE_COLUMNS = INPUTS.index("water_6"), [VECTORS.index("slope_15"), VECTORS.index("shore_20")]
 _FIRST_PASS = 120.0
 """The reach, in km, of the average that stands for the wind before exposure is known."""
 
@@ -173,6 +173,11 @@ class FirstPass(NamedTuple):
 def strength(speed: np.ndarray) -> np.ndarray:
     """A speed as a feature: 0 at 3.5 m/s, and no more beyond 15."""
     return 2 * np.log((1 + speed).clip(1, 16) / 4.5)
+
+
+def breeze_paths(places: Places, first: FirstPass) -> np.ndarray:
+    """Uphill and out to sea. Where all the stations around are calm there is no breeze either."""
+    return places.vectors[:, _BREEZE_COLUMNS] * np.tanh(first.speed)[:, None]
 
 
 def design(places: Places, standardised: np.ndarray, first: FirstPass) -> np.ndarray:

@@ -90,6 +90,13 @@ class Terrain(Model):
     def gust_is_estimated(self) -> bool:
         return not np.isfinite(self.reports.gust).any()
 
+    @property
+    def forecast_trust(self) -> float:
+        if self.forecast is None:
+            return 1.0
+        with serial_blas():
+            return float(np.mean([self._guided.solved(patch).trust for patch in range(len(self._guided))]))
+
     def left_out(self) -> Estimate:
         """Each fitted station as predicted from all the others."""
 

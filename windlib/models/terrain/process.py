@@ -1,6 +1,6 @@
-"""The Gaussian process: w = mean + e^{iθ} (g · synoptic + h · local + noise).
+"""The Gaussian process: w = mean + e^{iθ} (breeze + g · synoptic + h · local + noise).
 
-All three parts share the turning θ, so the winds turned back by it have a real covariance. The scalar speeds go
+The parts share the turning θ, so the winds turned back by it have a real covariance. The scalar speeds go
 through the same covariance, as a third column beside the two components.
 """
 
@@ -9,12 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import LinAlgError, get_lapack_funcs
 
-OUTPUTS = ("gain", "turning", "local", "noise", "likeness_1", "likeness_2", "likeness_3", "contrast_1", "contrast_2")
+OUTPUTS = (
+    *("gain", "turning", "local", "noise", "likeness_1", "likeness_2", "likeness_3"),
+    *("contrast_1", "contrast_2", "upslope", "offshore"),
+)
 """What a calibration says of each site. Gain, local and noise are logarithms. Each contrast multiplies a further
-synoptic field, through which the hour's own stations decide how much exposure counts."""
+synoptic field, through which the hour's own stations decide how much exposure counts. The last two are the
+strengths of the breezes along a slope and across a shore."""
 SCALES = ("synoptic_km", "local_km", "uniform")
 GAIN, TURNING, LOCAL, NOISE = range(4)
-LIKENESS, CONTRASTS = slice(4, 7), slice(7, None)
+LIKENESS, CONTRASTS, BREEZES = slice(4, 7), slice(7, 9), slice(9, 11)
 _LEAST_NOISE = 1e-3
 
 
@@ -73,6 +77,12 @@ def turned(columns: np.ndarray, outputs: np.ndarray) -> np.ndarray:
     return (columns[:, 0] + 1j * columns[:, 1]) * _rotation(outputs[:, TURNING])
 
 
+def breeze(outputs: np.ndarray, paths: np.ndarray) -> np.ndarray:
+    """Like ``turned_back``. ``paths`` holds the way that each breeze would blow."""
+    wind = (outputs[:, BREEZES] * paths).sum(axis=1)
+    return np.column_stack([wind.real, wind.imag, np.zeros_like(wind.real)])
+
+
 def factorise(matrix: np.ndarray, variances: np.ndarray) -> np.ndarray:
     """The lower Cholesky factor of the stations' covariance with their noise."""
     total = matrix.copy()
@@ -95,7 +105,9 @@ class Gradient(NamedTuple):
     by_target: np.ndarray
 
 
-def gradient(outputs: np.ndarray, scales: np.ndarray, distance: np.ndarray, target: np.ndarray) -> Gradient:
+def gradient(
+    outputs: np.ndarray, scales: np.ndarray, distance: np.ndarray, target: np.ndarray, paths: np.ndarray
+) -> Gradient:
     """Of the summed square error of predicting the last rows of ``target`` from the first, of which there is one
     for each column of ``distance``. ``target`` has been turned back."""
     count, gains = distance.shape[1], _gains(outputs)
@@ -103,8 +115,9 @@ def gradient(outputs: np.ndarray, scales: np.ndarray, distance: np.ndarray, targ
     local = _local(outputs, outputs[:count], distance, scales)
     total = correlation * products + local
     factor = factorise(total[:count], noise(outputs[:count]))
-    alpha = solve(factor, target[:count])
-    error = total[count:] @ alpha - target[count:]
+    rest = target - breeze(outputs, paths)
+    alpha = solve(factor, rest[:count])
+    error = total[count:] @ alpha - rest[count:]
     # The loss changes by Σ pull ∘ d(covariance) − Σ adjoint ∘ d(target).
     adjoint = 2 * np.vstack([-solve(factor, total[count:].T @ error), error])
     pull, by_outputs = adjoint @ alpha.T, np.zeros_like(outputs)
@@ -120,6 +133,7 @@ def gradient(outputs: np.ndarray, scales: np.ndarray, distance: np.ndarray, targ
     sums = both_ways(local, np.column_stack([np.ones(len(outputs), outputs.dtype), outputs[:, LIKENESS]]))
     by_outputs[:, LOCAL], by_outputs[:, LIKENESS] = sums[:, 0], 2 * (sums[:, 1:] - sums[:, :1] * outputs[:, LIKENESS])
     by_outputs[:, TURNING] = adjoint[:, 1] * target[:, 0] - adjoint[:, 0] * target[:, 1]
+    by_outputs[:, BREEZES] = adjoint[:, :1] * paths.real + adjoint[:, 1:2] * paths.imag
     by_outputs[:count, NOISE] = 2 * np.exp(2 * outputs[:count, NOISE]) * pull.diagonal()
     pull *= products
     scaled = distance * float(3**0.5 / scales[0])

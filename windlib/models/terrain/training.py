@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
+from scipy.linalg import LinAlgError
 
 from ...errors import WindlibError
 from ...interruption import checkpoint
 from ...threads import serial_blas
 from ..base import as_background
 from .calibration import Calibration, Rules
-from .features import INPUTS, LANDFORM, NAMES, FirstPass, design, distances
-from .guidance import Guidance, usual_weights
+from .features import INPUTS, LANDFORM, NAMES, FirstPass, distances
+from .guidance import usual_weights
 from .history import History, Patch
 from .posterior import Posterior
-from .process import GAIN, LIKENESS, LOCAL, NOISE, OUTPUTS, SCALES, TURNING, gradient, turned_back
+from .prior import Prior
+from .process import CONTRASTS, LIKENESS, LOCAL, NOISE, OUTPUTS, SCALES, TURNING, Gradient, gradient, turned_back
 from .readings import fit_readings, usual_readings
 
 if TYPE_CHECKING:
@@ -42,7 +44,8 @@ def _start(history: History, random: np.random.Generator) -> Calibration:
     weights, hidden = np.zeros((len(NAMES), len(OUTPUTS))), random.normal(0, 0.08, (len(NAMES), _UNITS))
     weights[0, [LOCAL, NOISE]], hidden[0] = -1.2, random.normal(0, 0.5, _UNITS)
     # These outputs enter as products, so at zero they would never move.
-    weights[1 : 1 + len(LANDFORM), LIKENESS.start :] = random.normal(0, 0.06, (len(LANDFORM), len(OUTPUTS) - 4))
+    products = weights[1 : 1 + len(LANDFORM), LIKENESS.start : CONTRASTS.stop]
+    products[:] = random.normal(0, 0.06, products.shape)
     return Calibration(
         np.column_stack([centre, spread, lowest, highest]),
         weights,
@@ -67,24 +70,32 @@ def _adam(start: np.ndarray, ridge: np.ndarray, steps: int, slope: Callable[[np.
     return values
 
 
-def _prepare(current: Calibration, patch: Patch) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
-    """The patch's distances, design and outputs, and the factor that makes its summed square error about its E."""
-    places, wind = patch.points.places, patch.wind
-    distance = distances(places, places.take(slice(patch.count)))
-    features = design(places, current.standardise(patch.points), FirstPass.of(distance, wind[: patch.count], own=True))
-    factor = 1 / float((len(wind) - patch.count) * (np.square(abs(wind)).mean() + 2))
-    return distance, features, current.outputs(features, places.hemisphere), factor
+def _prior(current: Calibration, patch: Patch) -> tuple[Prior, np.ndarray]:
+    """And the distances to the stations that inform."""
+    distance = distances(patch.points.places, patch.points.places.take(slice(patch.count)))
+    return Prior.of(current, patch.points, FirstPass.of(distance, patch.wind[: patch.count], own=True)), distance
+
+
+def _slope(current: Calibration, patch: Patch, prior: Prior, distance: np.ndarray) -> Gradient:
+    """Of about the patch's E."""
+    size = float(np.sqrt((len(patch.wind) - patch.count) * (np.square(abs(patch.wind)).mean() + 2)))
+    outputs, weight = prior.outputs, _SPEED_WEIGHT / size
+    target = (turned_back(patch.wind, outputs) - turned_back(prior.mean, outputs)) * weight
+    try:
+        slope = gradient(outputs, current.scales, distance, target, prior.paths / size)
+    except LinAlgError:  # winds with next to no noise need double precision
+        slope = gradient(outputs.astype(float), current.scales, distance.astype(float), target, prior.paths / size)
+    return slope._replace(by_target=slope.by_target * weight)
 
 
 def _site_slope(current: Calibration, patch: Patch) -> np.ndarray:
     """By the weights, the hidden layer, its units and the scales' logarithms."""
-    distance, features, outputs, factor = _prepare(current, patch)
-    slope = gradient(outputs, current.scales, distance, turned_back(patch.wind, outputs) * _SPEED_WEIGHT)
-    slope.by_outputs[:, TURNING] *= patch.points.places.hemisphere
-    active = np.tanh(features @ current.hidden.astype(np.float32))
-    by_hidden = features.T @ (slope.by_outputs @ current.units.T.astype(np.float32) * (1 - active**2))
-    parts = features.T @ slope.by_outputs, by_hidden, active.T @ slope.by_outputs, slope.by_scales
-    return factor * np.concatenate(parts, axis=None)
+    prior, distance = _prior(current, patch)
+    _, by_outputs, by_scales, _ = _slope(current, patch, prior, distance)
+    by_outputs[:, TURNING] *= patch.points.places.hemisphere
+    active = np.tanh(prior.design @ current.hidden.astype(np.float32))
+    by_hidden = prior.design.T @ (by_outputs @ current.units.T.astype(np.float32) * (1 - active**2))
+    return np.concatenate([prior.design.T @ by_outputs, by_hidden, active.T @ by_outputs, by_scales], axis=None)
 
 
 def _learn_sites(start: Calibration, patches: Callable[[], list[Patch]], steps: int, stations: int) -> Calibration:
@@ -109,14 +120,10 @@ def _learn_sites(start: Calibration, patches: Callable[[], list[Patch]], steps: 
 
 
 def _forecast_slope(current: Calibration, weights: np.ndarray, patch: Patch) -> np.ndarray:
-    distance, features, outputs, factor = _prepare(current, patch)
-    exposure = outputs[:, GAIN] - current.typical[GAIN]
-    guidance = Guidance.at(weights, patch.points, features, exposure)
-    outputs = guidance.changed(outputs)
-    target = (turned_back(patch.wind, outputs) - turned_back(guidance.mean, outputs)) * _SPEED_WEIGHT
-    slope = gradient(outputs, current.scales, distance, target)
-    slope = slope._replace(by_target=slope.by_target * _SPEED_WEIGHT)
-    return factor * guidance.by_weights(slope, outputs, patch.points.places.hemisphere)
+    prior, distance = _prior(current, patch)
+    guidance = prior.guidance(weights)
+    prior = prior.guided(guidance, 1.0)
+    return guidance.by_weights(_slope(current, patch, prior, distance), prior.outputs, patch.points.places.hemisphere)
 
 
 def _learn_forecast(current: Calibration, patches: Callable[[], list[Patch]], steps: int) -> Calibration:
@@ -138,7 +145,7 @@ def _trials(current: Calibration, history: History, random: np.random.Generator)
         points, wind, excess, count = history.patch(random, size, np.exp(random.uniform(0, 2)), draw)
         told = excess[:count] if random.random() < 0.7 else np.full(count, np.nan)
         posterior = Posterior(current, points.take(slice(count)), wind[:count], told)
-        estimate, terms = posterior.explained(points.take(slice(count, None)))
+        estimate, terms = posterior.with_terms(points.take(slice(count, None)))
         wind, excess, found = wind[count:], excess[count:], estimate.arrays
         errors = found["wind"] - wind, found["expected_speed"] - abs(wind), found["gust"] - abs(wind) - excess
         yield np.column_stack([*map(abs, errors), excess, terms])
