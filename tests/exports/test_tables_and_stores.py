@@ -2,6 +2,7 @@ import csv
 import io
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
@@ -10,6 +11,7 @@ import windlib
 from tests.support import made_up_table
 from windlib.exports.formats import csv_text, wind_table
 from windlib.files import bundled
+from windlib.models.fields import ESTIMATED_GUST
 
 FORMULAS = ["=1+1", "b;=1+1", "b\t+1+1", "b; @x", 'b;"=1+1"', "b\n=1+1", "b\r-1+1", "b,=1+1", ";;=1;=2", "b;\t=1"]
 
@@ -40,6 +42,28 @@ def test_residuals_name_a_custom_calibration(hour, tmp_path):
     windlib.save_map(windlib.make_model("terrain", calibration=own), hour, tmp_path / "r.csv")
     (model,) = set(pd.read_csv(tmp_path / "r.csv").model)
     assert "calibration" in model and len(model) < 150
+
+
+def test_residuals_name_the_forecasts_run_and_say_when_gusts_are_an_estimate(tmp_path):
+    hour = windlib.select_hour(windlib.sample_observations(), "2024-10-08T18:00").isel(station=slice(30))
+    background, path = windlib.sample_background(), tmp_path / "r.csv"
+    windlib.save_map("terrain", hour, path, background=background)
+    table = pd.read_csv(path)
+    assert set(table["background"]) == {"Simulated forecast, run 2024-10-08 12 UTC, +6 h"}
+    assert set(table["model"]) == {"make_model('terrain')"} and "note" not in table
+    windlib.save_map(["terrain", "background"], hour.assign(gust=hour["gust"] * np.nan), path, background=background)
+    notes = pd.read_csv(path).fillna({"note": ""}).groupby("model")["note"].agg(set).to_dict()
+    assert notes == {"make_model('terrain')": {ESTIMATED_GUST}, "make_model('background')": {""}}
+
+
+def test_a_netcdf_files_thresholds_rise(tmp_path):
+    observations, options = windlib.read_observations(made_up_table(12, hours=1)), {"thresholds": [5, 9, 2]}
+    windlib.save_map("terrain", observations.isel(time=0), tmp_path / "hour.nc", spacing=200, **options)
+    windlib.reconstruct(observations, "terrain", tmp_path / "series.nc", spacing=200, workers=1, **options)
+    for name in ("hour.nc", "series.nc"):
+        chances = xr.load_dataset(tmp_path / name)["speed_exceedance"]
+        assert chances["threshold"].values.tolist() == [2, 5, 9]
+        assert chances.diff("threshold").max() <= 0 < -chances.diff("threshold").min()
 
 
 def write(path, hours=1):

@@ -70,7 +70,7 @@ def for_storage(field: xr.Dataset) -> xr.Dataset:
 
 
 def netcdf(field: xr.Dataset) -> bytes:
-    stored = for_storage(field)
+    stored = for_storage(field.sortby("threshold") if "threshold" in field.dims else field)  # CF wants axes in order
     for variable in stored.variables.values():
         variable.encoding["zlib"] = variable.ndim > 1
     with NETCDF_LOCK:

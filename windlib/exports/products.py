@@ -11,6 +11,7 @@ from ..errors import WindlibError, unknown
 from ..figures.compose import as_models, as_style, hourly_scenes, make_scene
 from ..files import PathLike, atomic
 from ..models import Model
+from ..models.fields import ESTIMATED_GUST
 from ..observations.reports import one_hour
 from ..region.region import Extent
 from ..validation.crossval import cross_validate
@@ -40,12 +41,25 @@ def field_file(
     return formats.netcdf(field) if kind == "nc" else formats.geotiff(field, fitted.reports.sites.region.crs)
 
 
-def residuals_file(residuals: Sequence[tuple[Model, pd.DataFrame]], hour: xr.Dataset, units: str) -> bytes:
+def _origin(model: Model, residuals: pd.DataFrame, hour: xr.Dataset) -> dict[str, str]:
+    """The columns that say how a table of residuals was made."""
     about = {
-        "time": formats.iso_time(one_hour(hour)),
+        "model": repr(model.clone(background=None)),
+        "time": formats.iso_time(hour),
         "credit": hour.attrs.get("credit", ""),
     }
-    tables = [formats.wind_table(table, units, {"model": repr(model.clone()), **about}) for model, table in residuals]
+    notes = []
+    if forecast := model.forecast_for(model.reports_of(hour)):
+        about["background"] = forecast.label
+        notes += filter(None, [forecast.caveat])
+    # The forecast alone gives gusts too, but no expected speed, and its gusts are the weather model's own.
+    if "gust" not in residuals and {"gust_predicted", "expected_speed"} <= {*residuals}:
+        notes.append(ESTIMATED_GUST)
+    return about | ({"note": " ".join(notes)} if notes else {})
+
+
+def residuals_file(residuals: Sequence[tuple[Model, pd.DataFrame]], hour: xr.Dataset, units: str) -> bytes:
+    tables = [formats.wind_table(table, units, _origin(model, table, one_hour(hour))) for model, table in residuals]
     return formats.csv_text(pd.concat(tables)).encode("utf-8-sig")
 
 

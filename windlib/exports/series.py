@@ -195,7 +195,7 @@ def reconstruct(
     region = made.region or Region.of(observations)
     made = made.clone(region=region, background=made.background if background is None else background)
     options: dict[str, Any] = {"spacing": spacing, "derivatives": derivatives}
-    options["thresholds"] = checked_thresholds(thresholds).tolist()
+    options["thresholds"] = sorted(checked_thresholds(thresholds).tolist())  # CF wants axes in order
     options["extent"] = None if extent is None else tuple(map(float, region.window(extent)))
     region_grid(region, spacing, extent)  # a wrong grid is the user's mistake, not a failure of every hour
     chosen, times = select_hours(observations, **selection).tolist(), observations.indexes["time"]
