@@ -54,7 +54,7 @@ def _chances(given: dict[str, Any], kinds: list[str]) -> dict[str, Any]:
 @options.units_option
 @options.extent_option
 @options.spacing_option
-@options.thresholds_option
+@options.thresholds_option()
 @_picture("--difference", is_flag=True, help="With two models, the second map shows the first minus the second.")
 @_picture(
     "--symbols",

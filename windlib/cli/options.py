@@ -10,6 +10,7 @@ import click
 
 from ..models import MODELS, model_class
 from ..models.registry import ALL_MODELS
+from ..models.settings import Choice, Setting
 from ..observations.options import CHOICES, HELP, ROLES
 from ..wind import UNITS
 from .command import SectionOption, flag
@@ -95,14 +96,11 @@ background_option = _model(
     help="A weather model's forecast for the stations to correct: a file or a folder, or `sample` for a "
     "simulated one. May be repeated.",
 )
-thresholds_option = click.option(
-    "--thresholds",
-    "--threshold",
-    callback=speeds,
-    metavar="14,21",
-    help="Give the chances that the wind and the gust exceed these speeds. They are in m/s, unless --units says "
-    "otherwise.",
-)
+
+
+def thresholds_option(unit: str = "the unit of --units") -> Callable[[F], F]:
+    text = f"Give the chances that the wind and the gust exceed these speeds, in {unit}. Only terrain gives chances."
+    return click.option("--thresholds", "--threshold", callback=speeds, metavar="14,21", help=text)
 
 
 def model_option(purpose: str) -> Callable[[F], F]:
@@ -133,6 +131,16 @@ data_options = _all(
 )
 
 
+def _setting_option(setting: Setting[Any], models: list[str]) -> Callable[[Any], Any]:
+    """It has no default of its own, so that a settings file's value holds unless the option is given."""
+    return section(f"Settings of {', '.join(models)}")(
+        flag(setting.name),
+        f"setting_{setting.name}",
+        metavar=f"[{'|'.join(setting.choices)}]" if isinstance(setting, Choice) else "VALUE",
+        help=setting.help + f" Default: {setting.default}." * isinstance(setting.default, int | float | str),
+    )
+
+
 def setting_options(*without: str) -> Callable[[F], F]:
     """One option for each setting that any model declares."""
     owners: dict[str, list[str]] = {}
@@ -140,9 +148,7 @@ def setting_options(*without: str) -> Callable[[F], F]:
         for name in model_class(model).declared():
             owners.setdefault(name, []).append(model)
     options = [
-        section(f"Settings of {', '.join(models)}")(
-            flag(name), f"setting_{name}", metavar="VALUE", help=model_class(models[0]).declared()[name].help
-        )
+        _setting_option(model_class(models[0]).declared()[name], models)
         for name, models in owners.items()
         if name not in without
     ]
@@ -164,7 +170,7 @@ def setting_options(*without: str) -> Callable[[F], F]:
 
 def period_options(least: int) -> Callable[[F], F]:
     return _all(
-        _hours("--hours", type=click.IntRange(1), metavar="N", help="Use only this many hours. Default: all."),
+        _hours("--hours", type=click.IntRange(1), metavar="N", help="Draw this many hours at random. Default: all."),
         _hours("--start", metavar="TIME", help="The first date or hour, in UTC, like 2024-10-08."),
         _hours("--end", metavar="TIME", help="The last date or hour. A date includes its whole day."),
         _hours("--exclude-months", callback=whole_numbers, metavar="9,10", help="Months to leave out."),

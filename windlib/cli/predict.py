@@ -37,7 +37,7 @@ def _mind_distance(points: pd.DataFrame, stations: Sites) -> None:
 @options.model_option("The model that fills in the wind between stations.")
 @options.time_option
 @options.units_option
-@options.thresholds_option
+@options.thresholds_option()
 @click.option("-o", "--output", type=options.PATH, help="The CSV file to write. Default: print the table.")
 @options.data_options
 @options.setting_options()

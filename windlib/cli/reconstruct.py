@@ -18,7 +18,7 @@ from .terminal import note, progress_bar
 @options.model_option("The model that fills in the wind between stations.")
 @options.extent_option
 @options.spacing_option
-@options.thresholds_option
+@options.thresholds_option("m/s")
 @click.option("--derivatives", is_flag=True, help="Add divergence, vorticity and kinetic energy.")
 @options.period_options(1)
 @options.run_options

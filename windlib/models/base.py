@@ -114,7 +114,8 @@ class Model(ABC):
     def __repr__(self) -> str:
         declared = self.declared()
         arguments = [f"{name}={declared[name].brief(value)}" for name, value in self.changed_settings.items()]
-        arguments += [f"background={self._background!r}"] * (self._background is not None)
+        if self._background is not None:
+            arguments.append(f"background=<{self._background.name}>")
         if type(self).__module__.startswith(f"{__package__}."):
             call = f"make_model({', '.join([repr(self.name), *arguments])})"
         else:

@@ -58,7 +58,7 @@ class Blend(Model):
     title = "Blend"
     uses_forecast = True
 
-    models = _Members(["rff", "forest"], "The models to blend, with commas between.")
+    models = _Members(["rff", "forest"], "The models to blend, with commas between. Default: rff,forest.")
     weights = _Weights(None, "One for each model, used as they are. Equal by default.")
 
     def __init__(self, **settings: Any) -> None:

@@ -1,8 +1,7 @@
 """A model's answer at some sites, as plain arrays."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,9 +19,6 @@ class Estimate:
     speed_spread: np.ndarray | None = None
     """With ``expected_speed``, it fixes the distribution of ``chances.exceedance``."""
     gust_spread: np.ndarray | None = None
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.wind, self.sigma))
 
     @property
     def arrays(self) -> dict[str, np.ndarray]:
