@@ -10,7 +10,8 @@ import pytest
 import windlib
 from tests.release.surface import MEMBERS
 
-NAMES = [*windlib.__all__, "Background.at", *(f"{owner}.{each}" for owner in MEMBERS for each in MEMBERS[owner])]
+LATER = ["Background.at", "Evaluation.exceedances", "Evaluation.reliability", "Evaluation.pairs"]
+NAMES = [*windlib.__all__, *LATER, *(f"{owner}.{each}" for owner in MEMBERS for each in MEMBERS[owner])]
 PUBLIC = {name: attrgetter(name)(windlib) for name in NAMES} | {"rff.chain": windlib.make_model("rff").chain}
 PUBLIC = {name: each for name, each in PUBLIC.items() if callable(each)}
 

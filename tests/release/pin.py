@@ -46,6 +46,7 @@ if __name__ == "__main__":
     record = {
         "python": surface.python_names(),
         "flags": surface.flags(),
+        "defaults": surface.defaults(),
         "settings": surface.settings(),
         "variables": sorted(set(re.findall(r"WINDLIB_[A-Z_]+", sources + Path("Procfile").read_text()))),
         **surface.results(folder),

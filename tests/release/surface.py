@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import json
 from importlib import import_module
+from operator import attrgetter
 
 import click
 
@@ -51,6 +52,21 @@ def flags():
             for flag in ([*each.opts, *each.secondary_opts] if isinstance(each, click.Option) else [])
         }
     return found
+
+
+def defaults():
+    """By function or command: the plain value that each argument or flag has when it is left out."""
+    plain, found = (bool, int, float, str), {}
+    for name in [*windlib.__all__, *(f"{owner}.{each}" for owner in MEMBERS for each in MEMBERS[owner])]:
+        if parameters(function := attrgetter(name)(windlib)):
+            given = {each.name: each.default for each in inspect.signature(function).parameters.values()}
+            found[name] = {key: value for key, value in given.items() if isinstance(value, plain)}
+    for name in COMMANDS:
+        given = {
+            flag: each.default for each in import_module(f"windlib.cli.{name}").command.params for flag in each.opts
+        }
+        found[f"windlib {name}"] = {key: value for key, value in given.items() if isinstance(value, plain)}
+    return {name: values for name, values in found.items() if values}
 
 
 def settings():

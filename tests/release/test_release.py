@@ -49,6 +49,19 @@ def test_every_flag_and_choice_is_still_there():
             assert not today[command][flag] or set(choices) <= set(today[command][flag]), (command, flag)
 
 
+def test_arguments_and_flags_keep_their_defaults():
+    today = surface.defaults()
+    changed = {
+        (name, argument)
+        for name, released in RECORD["defaults"].items()
+        for argument, value in released.items()
+        if today.get(name, {}).get(argument) != value
+    }
+    longer_training = {("calibrate", "steps"), ("windlib calibrate", "--steps")}
+    chosen_later = {("windlib evaluate", "-m"), ("windlib evaluate", "--models")}  # a background adds to the same list
+    assert changed == longer_training | chosen_later
+
+
 def test_every_model_keeps_its_settings_and_defaults():
     today = surface.settings()
     for model, settings in RECORD["settings"].items():
