@@ -111,6 +111,7 @@ def test_calibrate_and_reconstruct(cli):
         ("predict winds.csv swapped.csv -m idw", "look swapped"),
         ("predict winds.csv points.csv -m idw --thresholds 14", "gives no chances"),
         ("map winds.csv --thresholds 14", "needs a .nc or .tif"),
+        ("map winds.csv --until 2020-01-02", "last hour of a .gif"),
         ("dance", "No such command"),
     ],
 )

@@ -14,6 +14,7 @@ import pytest
 import windlib
 from tests.release import surface
 from tests.support import ROOT
+from windlib.observations.hours import select_hours
 from windlib.smhi.client import Client
 from windlib.store import open_store
 
@@ -89,6 +90,11 @@ def test_the_options_behind_keyword_arguments_are_still_taken(observations, tmp_
     assert tuning.model.name == "idw" and len(tuning.tables[0]) == 2
     rff = windlib.make_model("rff", steps=1, frequencies=5).fit(observations.isel(time=0))
     assert rff.frequencies_.shape == rff.amplitudes_.shape == (5, 2)
+
+
+def test_a_range_may_still_reach_far_beyond_the_data(observations):
+    everything = select_hours(observations, start="1750-01-01", end="2100-01-01")
+    assert len(everything) == observations.sizes["time"]
 
 
 @pytest.mark.parametrize("result", RECORD["names"])

@@ -71,6 +71,8 @@ def _chances(given: dict[str, Any], kinds: list[str]) -> dict[str, Any]:
 def command(**given: Any) -> None:
     """Draw a map of one hour's wind, or save its numbers."""
     models, kinds = make_models(given["model"], given), [kind_of(path) for path in given["outputs"]]
+    if given["until"] and "gif" not in kinds:
+        raise WindlibError("--until is the last hour of a .gif, and -o names none.")
     names = ("difference", "symbols", "shading", "units", "beaufort", "size", "dpi", "spacing", "extent")
     look = {name: given[name] for name in names} | _chances(given, kinds)
     observations = read_data(given)[0]

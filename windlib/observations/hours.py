@@ -18,15 +18,15 @@ UNDATED = pd.Timestamp("1900-01-01")
 """Stands for the time of a snapshot that gives none."""
 
 
-def parse_time(time: Time) -> pd.Timestamp:
-    """A time as UTC without a zone. One that names no zone is taken as UTC."""
+def parse_time(time: Time, any_year: bool = False) -> pd.Timestamp:
+    """A time as UTC without a zone. One that names no zone is taken as UTC. A range's end may lie in ``any_year``."""
     try:
         stamp = pd.Timestamp(time)
     except (ValueError, TypeError, OverflowError):
         stamp = pd.NaT
     if pd.isna(stamp) or stamp.year == 1:  # pandas gives year 1 to text that names none
         raise WindlibError(f"{time!r} is not a time; write it like 2018-01-15T23:00.")
-    if stamp.year not in YEARS:
+    if stamp.year not in YEARS and not any_year:
         raise WindlibError(f"{time!r} is not a time in the years {YEARS[0]} to {YEARS[-1]}.")
     return stamp.tz_convert(None) if stamp.tzinfo else stamp
 
@@ -90,11 +90,11 @@ def select_hour(observations: xr.Dataset, time: Time | None = None) -> xr.Datase
     return hour_at(observations, nearest)
 
 
-def parse_end(time: Time | date) -> pd.Timestamp:
+def parse_end(time: Time | date, any_year: bool = False) -> pd.Timestamp:
     """The last hour that a range's end includes: a year, month or day, however it is written, means all of it."""
-    stamp, text = parse_time(str(time) if type(time) is date else time), str(time).strip()  # type: ignore[arg-type]
+    stamp = parse_time(str(time) if type(time) is date else time, any_year)  # type: ignore[arg-type]
     with suppress(ValueError):
-        if not isinstance(time, datetime) and (period := pd.Period(text)).freqstr[0] in "YQMD":
+        if not isinstance(time, datetime) and (period := pd.Period(str(time).strip())).freqstr[0] in "YQMD":
             return period.end_time.floor("h")
     return stamp
 
@@ -118,7 +118,8 @@ def select_hours(
     if (hours is not None and hours < 1) or seed < 0:
         raise WindlibError(f"The number of hours must be at least 1 and the seed at least 0, not {hours} and {seed}.")
     wanted = ~times.month.isin(months) & ~times.year.isin(list(exclude_years))
-    wanted &= (times >= parse_time(start or times[0])) & (times <= parse_end(end or times[-1]))
+    first, last = parse_time(start or times[0], any_year=True), parse_end(end or times[-1], any_year=True)
+    wanted &= (times >= first) & (times <= last)
     if not wanted.any():
         raise WindlibError(
             f"No hour lies in that range; the data runs from {format_hour(times[0])} to {format_hour(times[-1])}."
