@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pyarrow
 
-_pending = threading.Lock()
+_pending, _asked_again = threading.Lock(), threading.Event()
 
 
 def release() -> None:
@@ -33,13 +33,17 @@ def release_code(library: str) -> None:
 
 
 def release_soon() -> None:
-    """Once, in a few seconds, however many ask meanwhile: a closed page's objects need a moment to come loose."""
+    """In a few seconds, since a closed page's objects need a moment to come loose. Later askers share one more turn."""
 
     def run() -> None:
         _pending.release()
         release()
+        if _asked_again.is_set():
+            release_soon()
 
+    _asked_again.set()
     if _pending.acquire(blocking=False):
+        _asked_again.clear()
         timer = threading.Timer(4, run)
         timer.daemon = True
         timer.start()

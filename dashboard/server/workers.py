@@ -138,7 +138,7 @@ class Tasks:
             log.exception("Background work %r failed", key)
             problem = "Something went wrong on the server; its log has the details."
         CHECK.reset(token)
-        if time.thread_time() - started > _LARGE_SECONDS:
+        if time.thread_time() - started > _LARGE_SECONDS or self._closed:  # the job may have held a closed page
             release_soon()
         self.post(lambda: self._finish(key, job, result, problem))
 
