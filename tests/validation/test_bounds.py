@@ -46,6 +46,22 @@ def test_with_no_true_difference_one_run_in_twenty_is_significant(clock, correla
     assert blocks.conclusive and 0.03 <= np.mean([abs(each.mean()) > blocks.bound(each) for each in runs]) <= 0.075
 
 
+def test_one_long_stretch_and_two_stray_hours_are_not_taken_for_much_evidence():
+    clock = [*range(70), 500, 1000]
+    random, blocks = np.random.default_rng(0), Blocks(hours(clock))
+    runs = (noise(random, clock, 0.9) for _ in range(1000))
+    assert np.mean([abs(each.mean()) > blocks.bound(each) for each in runs]) < 0.09
+
+
+def test_errors_that_grow_with_the_wind_give_few_false_verdicts():
+    random, blocks, false = np.random.default_rng(0), Blocks(hours(range(96))), []
+    for _ in range(1000):
+        energy = np.exp(noise(random, range(96), 0.97))
+        difference = energy * noise(random, range(96), 0.9)
+        false.append(abs(difference.sum() / energy.sum()) > blocks.bound(difference, energy))
+    assert np.mean(false) == pytest.approx(0.09, abs=0.02)
+
+
 def test_a_true_difference_is_found_in_correlated_hours():
     random, blocks = np.random.default_rng(0), Blocks(hours(range(500)))
     runs = (noise(random, range(500), 0.9) + 1 for _ in range(200))

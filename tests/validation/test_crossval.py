@@ -14,6 +14,12 @@ def test_every_model_gets_the_same_five_equal_folds(hour):
     assert first["fold"].tolist() != windlib.cross_validate(windlib.make_model("idw"), hour, seed=1)["fold"].tolist()
 
 
+def test_a_model_may_be_given_by_name(hour):
+    assert windlib.cross_validate("idw", hour).equals(windlib.cross_validate(windlib.make_model("idw"), hour))
+    with pytest.raises(windlib.WindlibError, match="idv"):
+        windlib.cross_validate("idv", hour)
+
+
 def test_a_row_is_the_prediction_of_a_model_that_never_saw_its_fold(hour):
     table = windlib.cross_validate(windlib.make_model("idw"), hour, workers=2)
     held = table[table["fold"] == 3]

@@ -57,7 +57,7 @@ def test_a_study_scores_the_speeds_gusts_and_chances_of_cross_validate():
     )
 
 
-@pytest.mark.parametrize("thresholds", [[], [-1], ["gale"], [np.nan], range(100)])
+@pytest.mark.parametrize("thresholds", [[], [-1], ["gale"], [np.nan], [200], range(100)])
 def test_impossible_thresholds_are_refused(thresholds):
-    with pytest.raises(windlib.WindlibError, match="thresholds must be"):
+    with pytest.raises(windlib.WindlibError, match="Thresholds are"):
         windlib.evaluate(windlib.read_observations(made_up_table(12)), "idw", thresholds=thresholds)

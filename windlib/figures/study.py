@@ -85,7 +85,7 @@ def predicted_against_observed(evaluation: Evaluation) -> Figure:
         axes.axline((0, 0), slope=1, color=_ORANGE, linewidth=1)
         expected = variable == "speed" and np.isfinite(scores.loc[model, "expected_speed_bias"])
         axes.set(title=f"{model}: {'expected ' * bool(expected)}{variable}", xlim=(0, top), ylim=(0, top), aspect=1)
-        axes.set(xlabel="Observed (m/s)", ylabel="Predicted (m/s)")
+        axes.set(xlabel="Observed (m/s)", ylabel="" if (number - 1) % columns else "Predicted (m/s)")
     figure.colorbar(image, ax=figure.axes, label="Reports", shrink=0.8 / rows, format="%g")
     return figure
 

@@ -1,8 +1,8 @@
 """95 % confidence bounds of means over hours, which are seldom independent.
 
-The run is cut into blocks by the clock, and the variance follows from how the blocks' sums scatter (the cluster-robust
-estimator of Bell and McCaffrey). The bound is widened by Student's t, since the blocks may be few, and by what
-correlation is left between neighbouring blocks.
+The run is cut into blocks by the clock, and the variance follows from how far the mean moves when each block is left
+out (the jackknife). The bound is widened by Student's t, since the blocks may be few, and by what correlation is left
+between neighbouring blocks.
 """
 
 import numpy as np
@@ -47,9 +47,8 @@ class Blocks:
         if np.count_nonzero(below) < 2:
             return np.nan
         ratio = above.sum() / below.sum()
-        # A block that holds much of the total pulls the ratio towards itself, and so departs too little from it.
-        rest = np.maximum(1 - below / below.sum(), 1e-12)
-        variance = (np.square(above - ratio * below) / rest).sum() / below.sum() ** 2
+        moves = (above - ratio * below) / np.maximum(below.sum() - below, 1e-12 * below.sum())
+        variance = np.square(moves).sum() * (1 - 1 / self.count)
         if variance > 0:
             variance *= self._widening(values - ratio * per)
         return float(stdtrit(self.count - 1, 0.975) * variance**0.5)

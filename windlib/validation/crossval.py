@@ -15,11 +15,12 @@ from numpy.typing import ArrayLike
 
 from ..errors import WindlibError
 from ..interruption import checkpoint
-from ..models import Model
+from ..models import Model, make_model
 from ..models.base import Estimate
+from ..models.fields import checked_thresholds
 from ..observations.reports import Reports, one_hour
 from ..wind import to_speed_direction
-from .events import VARIABLES, checked_thresholds
+from .events import VARIABLES
 
 NEIGHBOUR = -1
 """The fold of a station that informs every fit and is never scored."""
@@ -148,7 +149,7 @@ def residual_table(
 
 
 def cross_validate(
-    model: Model,
+    model: Model | str,
     hour: xr.Dataset,
     folds: int | Mapping[str, int] = 5,
     seed: int = 0,
@@ -160,8 +161,8 @@ def cross_validate(
 
     Parameters
     ----------
-    model : Model
-        It is left as it was. Its background, if it has one, is used.
+    model : Model or str
+        A model or its name. It is left as it was. Its background, if it has one, is used.
     hour : xarray.Dataset
         One time of what ``read_observations`` gives.
     folds : int or mapping
@@ -187,16 +188,17 @@ def cross_validate(
     --------
     >>> import windlib
     >>> hour = windlib.sample_observations().isel(time=40)
-    >>> table = windlib.cross_validate(windlib.make_model("idw"), hour)
+    >>> table = windlib.cross_validate("idw", hour)
     >>> sorted(table["fold"].unique().tolist()), bool(table["error"].mean() < table["speed"].mean())
     ([0, 1, 2, 3, 4], True)
     """
-    reports, limits = model.reports_of(hour), () if thresholds is None else checked_thresholds(thresholds)
+    scored = model if isinstance(model, Model) else make_model(model)
+    reports, limits = scored.reports_of(hour), checked_thresholds(thresholds)
     fold, workers = fold_numbers(reports, folds, seed), workers or os.cpu_count() or 1
-    estimate = held_out(lambda _: model, reports, fold, workers)
+    estimate = held_out(lambda _: scored, reports, fold, workers)
     beyond = (fold != NEIGHBOUR) & np.isnan(estimate.wind)
     if beyond.any():
-        beyond &= beyond_background(model, reports)
+        beyond &= beyond_background(scored, reports)
     table = residual_table(hour, reports, np.where(beyond, NEIGHBOUR, fold), estimate, limits)
     if table.empty:
         raise WindlibError("The background reaches none of the stations that are scored.")

@@ -266,7 +266,9 @@ class Evaluation:
         return pd.concat(tables, names=["model", "group"]).swaplevel().sort_index(level=0, sort_remaining=False)
 
     def _thresholds(self, given: ArrayLike | None) -> tuple[float, ...]:
-        return events.checked_thresholds(self.about.get("thresholds", events.THRESHOLDS) if given is None else given)
+        if given is None:
+            return tuple(self.about.get("thresholds", events.THRESHOLDS))
+        return events.thresholds_to_score(given)
 
     def exceedances(self, thresholds: ArrayLike | None = None) -> pd.DataFrame:
         """How well strong winds and gusts were told.

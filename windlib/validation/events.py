@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import WindlibError
 from ..models.base import Estimate
+from ..models.fields import checked_thresholds
 
 VARIABLES = ("speed", "gust")
 THRESHOLDS = (10.0, 14.0, 21.0)
@@ -18,15 +19,12 @@ _ROUNDING = 1e-4
 """In m/s. A report of exactly 14, rebuilt from its components, must not count as above 14."""
 
 
-def checked_thresholds(given: ArrayLike) -> tuple[float, ...]:
-    """In rising order, each once."""
-    try:
-        limits = np.unique(np.asarray(given, float))
-    except (TypeError, ValueError, OverflowError):
-        limits = np.array([])
-    if not (0 < len(limits) <= _MOST_THRESHOLDS and np.isfinite(limits).all() and limits[0] >= 0):
-        raise WindlibError(f"thresholds must be 1 to {_MOST_THRESHOLDS} speeds in m/s, from 0 up, not {given!r:.80}.")
-    return tuple(limits.tolist())
+def thresholds_to_score(given: ArrayLike) -> tuple[float, ...]:
+    """In rising order."""
+    limits = sorted(checked_thresholds(given).tolist())
+    if not 0 < len(limits) <= _MOST_THRESHOLDS:
+        raise WindlibError(f"Thresholds are 1 to {_MOST_THRESHOLDS} speeds, not {len(limits)}.")
+    return tuple(limits)
 
 
 def expected(estimate: Estimate, variable: str) -> np.ndarray:

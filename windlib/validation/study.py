@@ -26,7 +26,7 @@ from ..runner import Failure, Progress, Task, run
 from ..store import Store, digest, open_store
 from .crossval import NEIGHBOUR, beyond_background, block_folds, held_out, random_folds
 from .evaluation import Evaluation, Predicted
-from .events import THRESHOLDS, checked_thresholds
+from .events import THRESHOLDS, thresholds_to_score
 from .selection import choose_hours, without_filled
 
 Models = str | Iterable[str | Model] | Mapping[str, Model]
@@ -268,7 +268,7 @@ def evaluate(
     """
     if altitude not in ("station", "grid"):
         raise unknown("altitude", altitude, ("station", "grid"))
-    limits = THRESHOLDS if thresholds is None else checked_thresholds(thresholds)
+    limits = THRESHOLDS if thresholds is None else thresholds_to_score(thresholds)
     observations, labelled = without_filled(observations), _labelled(models, as_background(background))
     area = as_region(region) or next((m.region for m in labelled.values() if m.region), None) or Region.of(observations)
     leaves = {leaf.identity: leaf for model in labelled.values() for _, leaf in _terms(model)}
