@@ -61,6 +61,11 @@ def test_hours_with_too_few_reports_stay_empty_and_are_counted(filled):
     assert [filled.attrs[name] for name in names] == [1, 13, 1]
 
 
+def test_absent_days_are_counted_too(truth):
+    daily = truth.isel(time=[0, 24, 48, 71, 143, 167], station=slice(4))
+    assert fill_gaps(daily, workers=1).attrs["hours_with_no_report"] == 2
+
+
 def terrain_alone(observations, station, rows):
     place = [observations[name].sel(station=station).max().item() for name in ("longitude", "latitude", "altitude")]
     model = windlib.make_model("terrain", region=windlib.Region.of(observations))
@@ -158,6 +163,7 @@ def test_a_background_is_used_where_it_has_the_hour(gappy, truth):
 @pytest.mark.parametrize("suffix", ["csv", "parquet", "nc"])
 def test_the_command_marks_what_it_filled_and_reports_its_skill(suffix, cli, tmp_path):
     table = simulated_network(8, 60).drop(index=[83, 91, 300])
+    table[["speed", "gust"]] *= 1852 / 3600
     table.to_csv(tmp_path / "winds.csv", index=False)
     status, output, errors = cli(
         "fill", tmp_path / "winds.csv", "-o", path := tmp_path / f"filled.{suffix}", "--workers", 1
@@ -166,9 +172,9 @@ def test_the_command_marks_what_it_filled_and_reports_its_skill(suffix, cli, tmp
     assert "Filled 3 values at 2 stations." in output and "E of a straight line" in output
     saved = {"csv": pd.read_csv, "parquet": pd.read_parquet, "nc": xr.load_dataset}[suffix](path)
     assert saved["filled"].sum() == saved["sigma"].count() == 3 and saved["expected_speed"].count() == 480
-    assert np.array_equal(
-        windlib.read_observations(path)["speed"].round(4), read(table)["speed"].round(4), equal_nan=True
-    )
+    given, back = map(windlib.read_observations, (tmp_path / "winds.csv", path))
+    for name in ("speed", "direction", "gust", "longitude", "latitude"):
+        assert np.array_equal(back[name], given[name], equal_nan=True), name
 
 
 def test_the_skill_is_that_of_really_removing_the_reports(truth):

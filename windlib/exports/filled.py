@@ -9,6 +9,7 @@ from ..errors import WindlibError
 from ..files import PathLike, atomic
 from ..observations.netcdf import NETCDF_LOCK
 from ..observations.parquet import to_table, write_observations
+from ..observations.variables import MEASURED
 from .formats import TIME_ENCODING, csv_text
 
 _CELLS = 200_000
@@ -27,7 +28,11 @@ def _write_csv(filled: xr.Dataset, draft: Path) -> None:
         for start in range(0, filled.sizes["time"], step):
             table = to_table(filled.isel(time=slice(start, start + step)))
             times = np.datetime_as_string(table["time"].dt.tz_localize(None).to_numpy(), "s", "UTC")
-            text = csv_text(table.assign(time=times, **about))
+            numbers = table.select_dtypes("float")
+            made = table["filled"], numbers.columns.intersection([*MEASURED, "expected_speed", "sigma"])
+            table.loc[made] = table.loc[made].round(5)
+            # As objects they escape the rounding of ``csv_text``, so reports keep every digit.
+            text = csv_text(table.astype(dict.fromkeys(numbers, object)).assign(time=times, **about))
             file.write(text.partition("\n")[2] if start else text)
 
 

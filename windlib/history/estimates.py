@@ -31,14 +31,15 @@ def terrain_model(model: Model | None, background: Any) -> Terrain:
 
 
 def background_notes(model: Terrain, record: Record) -> list[str]:
-    """The caveat of the model's background, if it has one. A background of no use at all is refused."""
+    """The background's caveat for its first hour, if any. A background of no use at all is refused."""
     if (background := model.background) is None:
         return []
     within = record.times[(record.times >= background.times[0]) & (record.times <= background.times[-1])]
     errors = []
     for time in within if len(within) else record.times[:1]:
         try:
-            return list(filter(None, [background.hour(time, record.region).caveat]))
+            caveat = background.hour(time, record.region).caveat
+            return [f"{time:%Y-%m-%d %H:%M} UTC: {caveat}"] if caveat else []
         except WindlibError as error:
             errors.append(error)
     raise errors[0]

@@ -99,14 +99,20 @@ def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
+def _absent(clock: np.ndarray) -> int:
+    """How many of the record's usual time steps are missing. A day may be an hour short, when the clocks change."""
+    steps = np.diff(clock)
+    return int((np.floor(steps / np.median(steps) + 0.1) - 1).clip(0).sum()) if len(steps) else 0
+
+
 def _account(record: Record, wanted: np.ndarray, filled: np.ndarray, least: int) -> tuple[dict[str, Any], list[str]]:
     """The counts for the Dataset's attributes, and the same as sentences."""
-    empty, steps = wanted & ~filled, np.diff(record.clock)
+    empty = wanted & ~filled
     counts = {
         "filled_values": int(filled.sum()),
         "unfilled_values": int(empty.sum()),
         "hours_with_too_few_reports": int(empty.any(axis=1).sum()),
-        "hours_with_no_report": int((steps - 1).sum()) if len(steps) and np.median(steps) == 1 else 0,
+        "hours_with_no_report": _absent(record.clock),
     }
     notes = [
         f"Filled {_count(counts['filled_values'], 'value')} at {_count(int(filled.any(axis=0).sum()), 'station')}."
