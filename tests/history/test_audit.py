@@ -6,7 +6,9 @@ import windlib
 from tests.history.network import read, simulated_network
 from windlib.exports.audit_report import write_audit_report
 from windlib.history import audit
+from windlib.history.auditing import _apart
 from windlib.history.changes import best_stretch
+from windlib.history.faults import SCALED, TURNED, Finding
 
 START, END = pd.Timestamp("2021-03-01"), pd.Timestamp("2021-05-01")
 PLANTED = {
@@ -49,6 +51,17 @@ def test_a_planted_fault_is_found_with_its_start_end_and_size(result, station):
 def test_a_vane_that_was_always_turned_is_found_but_no_valley_and_no_neighbour(result):
     assert result.findings["station"].tolist() == [*PLANTED, "s14"]
     assert result.findings.iloc[-1]["size"] == pytest.approx(-60, abs=15)
+
+
+def test_only_a_fault_that_has_not_ended_is_said_to_last(result):
+    assert result.findings.query("description.str.contains('lasts to the end')")["station"].tolist() == ["s14"]
+
+
+def test_a_vane_is_never_said_to_be_turned_two_ways_at_once():
+    plain, scaled = Finding(TURNED, 100, 200, -30, 10), Finding(SCALED, 0, 300, 2, 5)
+    within, around = Finding(TURNED, 120, 180, 34, 7), Finding(TURNED, 0, 300, 60, 6)
+    expected = [around._replace(end=99), plain, around._replace(start=201), scaled]
+    assert sorted(_apart([around, scaled, within, plain])) == expected
 
 
 def test_the_series_shows_the_fault(result):

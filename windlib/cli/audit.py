@@ -46,8 +46,9 @@ def command(**given: Any) -> None:
     report = report and (report if report.suffix.lower() in (".html", ".htm") else report / "index.html")
     for path in filter(None, (output, report)):
         if path.suffix.lower() == ".csv":
+            times = {name: result.findings[name].dt.strftime("%Y-%m-%dT%H:%M:%SZ") for name in ("start", "end")}
             with atomic(path) as draft:
-                draft.write_text(csv_text(result.findings), "utf-8-sig")
+                draft.write_text(csv_text(result.findings.assign(**times)), "utf-8-sig")
         else:
             from ..exports.audit_report import write_audit_report
 

@@ -18,13 +18,14 @@ def finding_plot(audit: Audit, finding: pd.Series) -> Figure:
     axes, fault, start, end = figure.subplots(), finding["fault"], finding["start"], finding["end"]
     margin = max(2 * (end - start), pd.Timedelta(days=10))
     series = audit.series(finding["station"], 150, start - margin, end + margin)
-    dots: dict[str, Any] = {"marker": "o", "markersize": 3, "linestyle": "", "color": _BLUE}
+    dots: dict[str, Any] = {"marker": "o", "markersize": 3, "linestyle": "", "color": _BLUE, "zorder": 3}
     if fault == "turned vane":
         # Centred between sound and faulty, so that a turn near 180° is not split between top and bottom.
         low = finding["size"] / 2 - 180
-        axes.plot(series.index, (series["turn"] - low) % 360 + low, label="observed", **dots)
+        turns = (series["turn"] - low) % 360 + low
+        axes.plot(series.index, turns, label="observed", **dots)
         axes.set(ylabel="Clockwise of expected (°)", yticks=np.arange(-270, 271, 45))
-        reach = max(abs(finding["size"]) / 2 + 60, 90)
+        reach = max(abs(finding["size"]) / 2 + 60, 90, abs(turns - low - 180).quantile(0.98) + 5)
         axes.set_ylim(low + 180 - reach, low + 180 + reach)
         usual = 0
     elif fault == "speed scale":
@@ -42,6 +43,8 @@ def finding_plot(audit: Audit, finding: pd.Series) -> Figure:
         axes.plot(series.index, series[f"expected_{name}"], label="expected", **style | {"color": _GREY})
         axes.plot(series.index, series[name], label="observed", **style | {"color": _BLUE})
         axes.set(ylabel=f"{name.capitalize()} ({unit})", ylim=(0, None))
+        if name == "direction":
+            axes.set(ylim=(-10, 370), yticks=np.arange(0, 361, 90))
         usual = None
     if usual is not None:
         axes.axhline(usual, color=_GREY, linewidth=1, label="expected")

@@ -170,6 +170,20 @@ def _joined(findings: list[Finding], pause: float) -> list[Finding]:
     return joined
 
 
+def _apart(findings: list[Finding]) -> list[Finding]:
+    """A vane cannot be turned two ways at once, so where findings of a kind overlap, the plainer one has the time."""
+    kept: list[Finding] = []
+    for each in sorted(findings, key=lambda one: -one.evidence):
+        parts = [each]
+        for other in kept:
+            if other.kind == each.kind:
+                before = [part._replace(end=min(part.end, other.start - 1)) for part in parts]
+                after = [part._replace(start=max(part.start, other.end + 1)) for part in parts]
+                parts = [part for part in before + after if part.start <= part.end]
+        kept += parts
+    return kept
+
+
 def _description(kind: int, size: float) -> str:
     if kind == TURNED:
         return f"Directions lie {abs(size):.0f}° {'clockwise' if size > 0 else 'anticlockwise'} of those expected."
@@ -185,6 +199,12 @@ def _description(kind: int, size: float) -> str:
     )
 
 
+def _ongoing(record: Record, station: int, finding: Finding) -> bool:
+    """A stuck value's end is known to the report, and that of other faults to about three days."""
+    last = record.clock[record.present[:, station]][-1]
+    return bool(last - finding.end <= (0 if finding.kind in faults.STUCK else 72))
+
+
 def _table(record: Record, names: np.ndarray, found: dict[int, list[Finding]]) -> pd.DataFrame:
     rows = [(station, each) for station in sorted(found) for each in sorted(found[station], key=lambda one: one.start)]
     stations, findings = [station for station, _ in rows], [each for _, each in rows]
@@ -196,7 +216,11 @@ def _table(record: Record, names: np.ndarray, found: dict[int, list[Finding]]) -
         "size": np.array([each.size for each in findings], float).round(2),
         "unit": [_NAMES[each.kind][1] for each in findings],
         "name": names[stations],
-        "description": [_description(each.kind, each.size) for each in findings],
+        "description": [
+            _description(each.kind, each.size)
+            + " It lasts to the end of the station's record." * _ongoing(record, station, each)
+            for station, each in rows
+        ],
     }
     return pd.DataFrame(columns).astype(dict.fromkeys(("fault", "unit", "description"), str))
 
@@ -262,7 +286,7 @@ def audit(
         {"time": record.times[rows], "station": record.stations},
         {key: observations.attrs[key] for key in ("credit", "simulated") if key in observations.attrs},
     )
-    found = {station: _joined(each, shortest / 2) for station, each in found.items()}
+    found = {station: _apart(_joined(each, shortest / 2)) for station, each in found.items()}
     lasting = {
         station: [each for each in findings if each.end - each.start >= shortest or each.kind in faults.STUCK]
         for station, findings in found.items()
