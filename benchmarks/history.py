@@ -1,6 +1,6 @@
 """How well gaps are filled and faults are found, and what it costs.
 
-    python -m benchmarks.history --data FOLDER [nights] [hours] [short] [faults] [archive] [cost]
+    python -m benchmarks.history --data FOLDER [nights] [hours] [short] [faults] [fresh] [archive] [cost]
 
 Each part takes a minute or two on two cores. ``cost`` runs on a simulated network, and needs no data.
 """
@@ -26,6 +26,7 @@ from .common import real, row, years
 
 UK = "uk-hourly-1969.parquet"
 WINDS = ("u", "v", "speed", "direction", "gust")
+SCORED = ("u", "v", "sigma", "expected_speed")
 KINDS = ["turned vane", "speed scale", "turned vane", "speed scale", "stuck speed"]
 TWO_MONTHS = pd.Timedelta(days=61)
 
@@ -53,16 +54,17 @@ def nights() -> None:
     data = real()
     truth, fifth = wind(data), np.random.default_rng(0).permutation(data.sizes["station"]) % 5
     row("Fifth silent through 2018", "Reports", "E", "In 90 % circle", "Speed bias")
-    square = energy = 0.0
+    pooled = data.assign(sigma=data["u"] * np.nan, expected_speed=data["u"] * np.nan)
+    scored = np.zeros(truth.shape, bool)
     for number in range(5):
         hidden = np.outer(data.indexes["time"].year == 2018, fifth == number) & np.isfinite(truth)
         silent = data["station"].values[hidden.any(axis=0)]
         filled = windlib.fill_gaps(without(data, hidden), extend=silent, resume=False)
         hidden &= filled["filled"].values
         row(number + 1, *scores(filled, truth, hidden))
-        square += np.sum(abs(wind(filled) - truth)[hidden] ** 2)
-        energy += np.sum(abs(truth[hidden]) ** 2)
-    row("All", "", f"{square / energy:.4f}", "", "")
+        pooled = pooled.assign({name: pooled[name].where(~hidden, filled[name].values) for name in SCORED})
+        scored |= hidden
+    row("All", *scores(pooled, truth, scored))
 
 
 def best_neighbour(known: np.ndarray) -> np.ndarray:
@@ -109,13 +111,13 @@ def short() -> None:
         hidden = np.zeros(truth.shape, bool)
         hidden[:, chosen] = True
         hidden[start : start + kept] = False
-        filled = windlib.fill_gaps(without(data, hidden), extend=data["station"].values[chosen])
+        filled = windlib.fill_gaps(without(data, hidden), extend=data["station"].values[chosen], resume=False)
         row(kept, *scores(filled, truth, scored & np.isfinite(truth + wind(filled))))
 
 
-def planted(data: xr.Dataset, kinds: list[str]) -> tuple[xr.Dataset, pd.DataFrame]:
+def planted(data: xr.Dataset, kinds: list[str], seed: int) -> tuple[xr.Dataset, pd.DataFrame]:
     """Two months of one fault at each of a fifth of the stations, where they report."""
-    winds, times, random, rows = wind(data), data.indexes["time"], np.random.default_rng(3), []
+    winds, times, random, rows = wind(data), data.indexes["time"], np.random.default_rng(seed), []
     full = np.flatnonzero(np.isfinite(winds).mean(axis=0) > 0.8)
     for number, station in enumerate(random.permutation(full)[: data.sizes["station"] // 5]):
         start, kind = random.choice(times[times < times[-1] - TWO_MONTHS]), kinds[number % len(kinds)]
@@ -131,11 +133,11 @@ def planted(data: xr.Dataset, kinds: list[str]) -> tuple[xr.Dataset, pd.DataFram
     return changed, pd.DataFrame(rows, columns=["station", "fault", "planted"])
 
 
-def audited(*cases: tuple[str, xr.Dataset, list[str]]) -> None:
+def audited(*cases: tuple[str, xr.Dataset, list[str]], seed: int = 3) -> None:
     """The archives have real faults too, which count here as untouched stations that were named."""
     row("Data", "Found", "By kind", "Untouched stations named")
     for name, data, chosen in cases:
-        changed, truth = planted(data, chosen)
+        changed, truth = planted(data, chosen, seed)
         findings = windlib.audit_stations(changed, resume=False)
         both = truth.merge(findings)
         shared = np.minimum(both["end"], both["planted"] + TWO_MONTHS) - np.maximum(both["start"], both["planted"])
@@ -147,6 +149,11 @@ def audited(*cases: tuple[str, xr.Dataset, list[str]]) -> None:
 
 def faults() -> None:
     audited(("UK, hours of 1969", real(UK), [*KINDS, "clock offset"]), ("Sweden, nights of 2018", years(2018), KINDS))
+
+
+def fresh() -> None:
+    """Other stations and times than those with which the audit's limits were chosen."""
+    audited(("Sweden, nights of 2018, planted afresh", years(2018), KINDS), seed=11)
 
 
 def archive() -> None:
@@ -193,7 +200,7 @@ def cost() -> None:
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (cost, nights, hours, short, faults, archive)}
+    parts = {each.__name__: each for each in (cost, nights, hours, short, faults, fresh, archive)}
     for part in sys.argv[1:] or parts:
         parts[part]()
         print()
