@@ -170,6 +170,7 @@ def serve_page() -> None:
             page = Page(state, template)
         shared.pages.add(state)
         document.on_session_destroyed(lambda _: page.close())
+        document.on_session_destroyed(lambda _: scheduler.close())
         url.Link(state, given).open()
         page.live.start()
         template.mark_built()

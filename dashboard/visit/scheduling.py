@@ -22,12 +22,15 @@ class Scheduler:
     def __init__(self, document: Document) -> None:
         self._document = document
         self._waiting: list[Callback] | None = []
+        # Panel may hold on to a closed document and its timers, so those get a key and not the page's callback.
+        self._timed: dict[object, Callback] = {}
 
     def __call__(self, callback: Callback, seconds: float = 0) -> None:
         """From any thread: run the callback soon, or after so many seconds."""
         with suppress(AttributeError, RuntimeError):  # the session has just ended
             if seconds > 0:
-                self._document.add_timeout_callback(partial(self._run, callback), 1000 * seconds)
+                self._timed[key := object()] = callback
+                self._document.add_timeout_callback(partial(self._expire, key), 1000 * seconds)
             else:
                 self._document.add_next_tick_callback(partial(self._run, callback))
 
@@ -35,6 +38,14 @@ class Scheduler:
         waiting, self._waiting = self._waiting, None
         for callback in waiting or ():
             self(callback)
+
+    def close(self) -> None:
+        self._timed.clear()
+        self._waiting = None
+
+    def _expire(self, key: object) -> None:
+        if callback := self._timed.pop(key, None):
+            self._run(callback)
 
     def _run(self, callback: Callback) -> None:
         session = getattr(self._document.session_context, "session", None)
