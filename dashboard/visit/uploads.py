@@ -16,7 +16,7 @@ from windlib.observations.sources import File
 from .state import State
 
 MAX_MEGABYTES = 60
-LIMITS = Limits(megabytes=150, files=1000, rows=2_000_000, stations=10_000, cells=3_000_000)
+LIMITS = Limits(megabytes=150, files=1000, rows=2_000_000, stations=10_000, cells=3_000_000, links=False)
 TOO_LARGE = f"An upload may be at most {MAX_MEGABYTES} MB; zip it, or give it to `windlib serve` on your own machine."
 
 

@@ -49,7 +49,7 @@ def _read_files(files: list[Stored], request: _Request, subject: str) -> list[Co
     for stored in files:
         try:
             if stored.path.is_dir() or stored.start(4) in NETCDF_MARKS:
-                found.append(read_store(stored, request.axes, most_points))
+                found.append(read_store(stored, request.axes, request.limits))
             elif stored.start(4) not in (b"PAR1", b"PK\x03\x04") and find_start(stored.start(_HEADING)) >= 0:
                 gribs.append(stored)
             else:

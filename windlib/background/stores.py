@@ -11,14 +11,15 @@ import xarray as xr
 
 from ..errors import WindlibError
 from ..files import check_version
-from ..observations.netcdf import NETCDF_LOCK
+from ..observations.netcdf import CLASSIC_MARKS, NETCDF_LOCK, refuse_links
+from ..observations.options import Limits
 from .datasets import read_dataset
 from .sources import Stored
 from .variables import Contents, check_points
 
 FORECAST_FORMAT: dict[str, Any] = {"format": "windlib forecast", "version": 1}
 """The attributes of the NetCDF files in which windlib itself keeps a forecast's hours."""
-NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+NETCDF_MARKS = (*CLASSIC_MARKS, b"\x89HDF")
 # Times are decoded later and one by one, so that an odd one that the wind does not use does no harm.
 _LAZY: dict[str, Any] = {
     "decode_times": False,
@@ -31,8 +32,8 @@ _CHUNK_TO_GRID = 8
 
 
 class _Opened:
-    def __init__(self, stored: Stored, most_points: int | None) -> None:
-        self._stored, self._most_points = stored, most_points
+    def __init__(self, stored: Stored, limits: Limits | None) -> None:
+        self._stored, self._limits = stored, limits
         self._kind = "Zarr store" if stored.path.is_dir() else "NetCDF file"
         self._file: xr.backends.NetCDF4DataStore | None = None
         with self.reading(), warnings.catch_warnings(action="ignore"):
@@ -58,6 +59,9 @@ class _Opened:
                     self._file.close()
 
     def _netcdf(self) -> xr.Dataset:
+        if self._limits and not self._limits.links:
+            with self._stored.path.open("rb") as file:
+                refuse_links(self._stored.name, file)
         self._file = xr.backends.NetCDF4DataStore.open(str(self._stored.path))
         dataset = xr.open_dataset(self._file, engine=xr.backends.StoreBackendEntrypoint, **_LAZY)
         stored = sum(
@@ -82,16 +86,16 @@ class _Opened:
 
     def _check_sizes(self) -> None:
         """A small file can declare huge arrays."""
-        if most := self._most_points:
+        if self._limits:
             for name, each in self.dataset.variables.items():
                 chunk = math.prod(each.encoding.get("chunksizes") or each.encoding.get("chunks") or ())
                 whole = each.size if each.ndim < 3 or name in self.dataset.coords else max(each.shape)
-                check_points(self._stored.name, max(whole, chunk // _CHUNK_TO_GRID), most)
+                check_points(self._stored.name, max(whole, chunk // _CHUNK_TO_GRID), self._limits.cells)
 
 
-def read_store(stored: Stored, axes: str | None, most_points: int | None) -> Contents:
-    opened = _Opened(stored, most_points)
+def read_store(stored: Stored, axes: str | None, limits: Limits | None) -> Contents:
+    opened = _Opened(stored, limits)
     if str(opened.dataset.attrs.get("format")) == FORECAST_FORMAT["format"]:
         check_version(stored.name, opened.dataset.attrs, *FORECAST_FORMAT.values())
     with opened.reading():
-        return read_dataset(stored.name, opened.dataset, axes, most_points, opened)
+        return read_dataset(stored.name, opened.dataset, axes, limits.cells if limits else None, opened)

@@ -137,6 +137,8 @@ class Limits:
     stations: int = 20_000
     cells: int = 30_000_000
     """Hours times stations."""
+    links: bool = True
+    """Whether a NetCDF file may take values from other files on this machine. A stranger's must not."""
 
     def check(self, name: str, amount: float) -> None:
         limit = getattr(self, name)

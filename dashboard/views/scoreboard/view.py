@@ -22,7 +22,7 @@ from .details import Details
 from .results import FORECAST_ALONE, WITHOUT_FORECAST, Results
 
 MAX_HOURS = 200
-_LIMITS = Limits(megabytes=150, cells=12_000_000)
+_LIMITS = Limits(megabytes=150, cells=12_000_000, links=False)
 _DEFAULT = ["idw", "fourier", "rff", "terrain"]
 _READY = (
     '<h2>Ranking</h2><p class="muted note">No evaluation yet. Choose models and run, or open a file from '
