@@ -12,6 +12,7 @@ from windlib.observations.hours import format_hour
 
 from .server.memory import release_soon
 from .server.services import services
+from .ui.report import counted
 from .ui.template import PageTemplate
 from .ui.text import Text, safe
 from .views.data.view import DataView
@@ -133,6 +134,7 @@ class Page:
             "single": state.single,
             "forecast": state.use_background and bool(state.background_name),
             "selection": bool(state.station or state.point),
+            "point": not state.station,
             "simulated": bool(data and data.simulated),
             "shape": "wide" if state.single or (data and state.region.width > _WIDE * state.region.height) else "tall",
         }
@@ -147,7 +149,8 @@ class Page:
         state, data = self.state, self.state.data
         if data is None or state.loading:
             return f'<span class="busy">Reading {safe(state.loading)}…</span>' if state.loading else ""
-        count = f"{int(data.observations['u'][state.index].count())} stations"
+        count = counted(int(data.observations["u"][state.index].count()), "station")
+        count += ", neighbours included" * bool(state.country)
         count += f", {len(state.left_out)} left out" if state.left_out else ""
         badge = '<span class="badge">Simulated</span> ' if data.simulated else ""
         return (

@@ -89,9 +89,9 @@ class Explorer(param.Parameterized):
 
     @property
     def settled(self) -> bool:
-        """Whether the fields on screen are those of the visitor's choices, and will stay as they are."""
+        """Whether the fields and rings on screen are those of the visitor's choices, and will stay as they are."""
         state = self.state
-        moving = self.player.running or state.tasks.busy("frame")
+        moving = self.player.running or state.tasks.busy("frame") or (state.suspects and state.tasks.busy("suspects"))
         return state.data is not None and not state.loading and self.fields_ready and not moving
 
     @property
@@ -327,12 +327,11 @@ class Explorer(param.Parameterized):
         def done(table: pd.DataFrame) -> None:
             flagged = table[table["suspect"]]
             self.suspects = dict(zip(flagged["station"], flagged["score"], strict=True))
-            if self.suspects:
-                self._announce()
+            self._announce()
 
         self._hour_key, self.suspects = request.key, {}
         # With too few stations there is nothing to compare a report with, and the maps say so already.
-        self.state.tasks.submit("suspects", lambda _: flag_suspects(request.hour, request.model), done, lambda _: None)
+        self.state.tasks.submit("suspects", lambda _: flag_suspects(request.hour, request.model), done, self._announce)
 
 
 def _over(field: MapField, viewport: Viewport, job: Job) -> MapField:

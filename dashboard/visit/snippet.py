@@ -30,12 +30,17 @@ def _background(explorer: Explorer, label: str) -> list[str]:
 
 
 def snippet(explorer: Explorer) -> str:
-    state, letters = explorer.state, "ab"[: len(explorer.shown_slots)]
-    forecasts = [slot.frame and slot.frame.field.model.forecast for slot in explorer.shown_slots]
+    """Like the download, it leaves out a model that has no map."""
+    state, slots = explorer.state, zip("ab", explorer.shown_slots, strict=False)
+    models = {letter: slot.frame.field.model for letter, slot in slots if slot.frame}
+    if not models:
+        return ""
+    forecasts = [model.forecast for model in models.values()]
     lines = ["import windlib", "", *_inputs(explorer)]
     if state.background and (forecast := next(filter(None, forecasts), None)):
         lines += _background(explorer, forecast.label)
-    for letter, name, forecast in zip(letters, state.shown_models, forecasts, strict=True):
+    for letter, forecast in zip(models, forecasts, strict=True):
+        name = getattr(state, f"model_{letter}")
         settings = {} if name == "background" else dict(state.model(name).changed_settings)
         if settings.pop("calibration", None):  # the server's own, which would fill the page
             lines.append("# This server has its own calibration: add calibration='FILE.json' below.")
@@ -44,6 +49,7 @@ def snippet(explorer: Explorer) -> str:
         lines.append(f"{letter} = windlib.make_model({name!r}{arguments})")
     plain = vars(Style())
     changes = {name: value for name, value in vars(state.style).items() if value != plain[name]}
-    changes |= ({"difference": True} if state.difference else {}) | ({} if state.suspects else {"suspects": False})
+    changes |= {"difference": True} if state.difference and len(models) == 2 else {}
+    changes |= {} if state.suspects else {"suspects": False}
     arguments = "".join(f", {name}={value!r}" for name, value in changes.items())
-    return "\n".join([*lines, f'windlib.save_map([{", ".join(letters)}], hour, "wind.png"{arguments})'])
+    return "\n".join([*lines, f'windlib.save_map([{", ".join(models)}], hour, "wind.png"{arguments})'])

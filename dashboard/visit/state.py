@@ -188,6 +188,8 @@ class State(param.Parameterized):
                 f"These stations are too far apart for one map, so {data.country} is shown. "
                 f"Choose another of their {len(data.worldwide)} countries under the data set."
             )
+        elif self.data is not None and self.data.worldwide:
+            fresh["notice"] = ""
         self.param.update({"data": data, "time": data.opening_hour, **fresh, **choices})
 
     @property

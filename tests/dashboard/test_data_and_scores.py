@@ -116,6 +116,20 @@ def test_too_few_stations_and_a_wide_region_leave_the_page_usable(visit, tmp_pat
     visitor.text("Austria, 30 stations")
 
 
+def test_a_selected_row_does_not_come_back_as_another_data_sets_station(visit, tmp_path):
+    made_up_table(8).to_csv(path := tmp_path / "few.csv", index=False)
+    visitor = visit(FAST + "&station=sim100&view=data")
+    visitor.wait("model('stations').selected.indices[0] > 8")
+    upload(visitor, path)
+    visitor.wait("model('stations').get_length() == 8")
+    visitor.choose("Data set", "Simulated sample")
+    visitor.wait("model('stations').get_length() > 100")
+    visitor.press("Explore")
+    visitor.scored()
+    assert visitor.evaluate("model('stations').selected.indices.length") == 0
+    assert "station=" not in visitor.evaluate("model('bridge').query")
+
+
 def test_the_scoreboard_runs_cancels_saves_opens_and_leads_to_an_hour(visit, tmp_path):
     visitor = visit(FAST + "&view=scoreboard")
     hours = visitor.page.get_by_label("Hours to sample")

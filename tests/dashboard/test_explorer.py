@@ -1,6 +1,7 @@
 """From a visitor's choices to fields, residuals and the chain, with no browser."""
 
 import io
+import threading
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from windlib.dashboard.views.explore.exports import Exports
 from windlib.dashboard.visit.snippet import snippet
 
 import windlib
-from tests.dashboard.offline import Visit, made_up_forecast
+from tests.dashboard.offline import PATIENCE, Visit, made_up_forecast
 from tests.support import made_up_table
 from windlib.figures.field import MapField
 
@@ -47,6 +48,7 @@ def test_a_model_that_cannot_be_fitted_says_why_and_spares_the_other(services, s
     visit.state.left_out = sample.sel(time=TIME).dropna("station", subset=["u"]).station.values[2:].tolist()
     first, second = visit.mapped().explorer.slots
     assert "kriging needs at least 4" in first.problem and first.field is None and second.field is not None
+    assert "kriging" not in (lines := snippet(visit.explorer)) and "save_map([b]" in lines
     visit.state.left_out = []
     assert all(visit.mapped().explorer.fields()) and not first.problem
 
@@ -82,6 +84,23 @@ def export(visit, choice):
     visit.until(lambda: bridge.file or visit.state.notice)
     assert visit.state.notice == ""
     return bridge.file
+
+
+def test_a_download_waits_for_the_rings_of_the_suspect_reports(services, monkeypatch):
+    allowed = threading.Event()
+
+    def slow(hour, model):
+        allowed.wait(PATIENCE)
+        return pd.DataFrame({"station": [], "score": [], "suspect": np.array([], bool)})
+
+    monkeypatch.setattr("windlib.dashboard.visit.explorer.flag_suspects", slow)
+    visit = Visit(services, time=TIME, a="idw", single=1)
+    visit.until(lambda: visit.explorer.fields_ready)
+    Exports(visit.explorer).save("csv")
+    early = visit.state.tasks.busy("export")
+    allowed.set()
+    visit.until(lambda: visit.state.bridge.file)
+    assert not early
 
 
 def test_a_threshold_needs_no_new_fit_and_reaches_the_export(services, sample, tmp_path):

@@ -70,6 +70,13 @@ def test_each_providers_case_comes_out_right_as_loose_files_and_as_a_zip(case):
         assert "(--" not in summary.reading(data.account, for_the_page)
 
 
+def test_the_stations_that_a_worldwide_files_country_does_not_need_are_counted():
+    whole = read_upload(files_of("awc-worldwide.csv"), [], {})
+    far = whole.observations.sizes["station"] - 6
+    assert f"too far from Sweden: {far} more stations" in summary.contents(whole.around("Sweden"))
+    assert "Set aside" not in summary.contents(whole)
+
+
 def test_the_view_names_the_provider_the_columns_their_units_and_the_first_rows():
     text = summary.reading(read_upload(files_of("eccc-utc.csv"), [], {}).account, str)
     for words in ("recognised as Environment Canada", "Wind Spd (km/h)", "<td>km/h</td>", "<td>4.1667</td>", "240"):

@@ -34,10 +34,12 @@ def contents(data: DataSet) -> str:
     reports, gusts = (int(observations[name].count()) for name in ("u", "gust"))
     span = " to ".join(dict.fromkeys(map(format_hour, (times[0], times[-1]))))
     badge = '<span class="badge">Simulated</span> ' * data.simulated
+    far = (data.part_of or data).observations.sizes["station"] - observations.sizes["station"]
     return (
         f"<h2>{badge}{safe(data.name)}</h2><p>{counted(reports, 'report')} from "
         f"{counted(observations.sizes['station'], 'station')} in {counted(len(times), 'hour')}, {span}. "
         + (f"Gusts are given in {gusts:,} of them.</p>" if gusts else "There are no gusts.</p>")
+        + paragraphs([f"Set aside as too far from {data.country}: {counted(far, 'more station')}."] * bool(far))
     )
 
 

@@ -55,7 +55,8 @@ class Caption:
             ready = state.services.compiled.is_set() or slot is not self._explorer.chain_slot
             return f'<span class="busy">{"Fitting" if ready else "Compiling the chain, once"}…</span>'
         if self._difference:
-            return "Where the forecast is wrong now" if state.model_b == "background" else "Arrows: A’s wind minus B’s"
+            wrong = "Where the forecast is wrong now: above zero, it is too low"
+            return wrong if state.model_b == "background" else "Arrows: A’s wind minus B’s"
         if field.residuals is not None:
             return f'<b class="scores">{scene.scores(field)}</b>'
         if slot.unscored:

@@ -11,6 +11,7 @@ from windlib.figures.symbols import CALM_SPEED
 from windlib.wind import wind_rose
 
 from ...ui.chart import GREY, Drawing, aligned, key
+from ...ui.report import counted
 from ...ui.text import speed_text, wind_text
 from ...ui.theme import BLUE, ORANGE, PINK
 
@@ -66,7 +67,7 @@ class Rose:
         labels = [f"{step * i:g}–{step * (i + 1):g}" for i in range(3)] + [f"≥{step * 3:g} {style.unit_label}"]
         classes = key({label: ("■", colour) for label, colour in zip(labels, _CLASSES, strict=True)})
         caption = (
-            f"{classes}<br>Where the wind came from in {len(speed):,} hours. "
+            f"{classes}<br>Where the wind came from in {counted(len(speed), 'hour')}. "
             f"Outer ring {ring:g}&nbsp;%, calm {abs(100 - shares.sum()):.0f}&nbsp;%."
         )
         return cls(shares, ring, caption)

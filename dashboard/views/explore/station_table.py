@@ -59,7 +59,7 @@ class StationTable:
         self._shown: dict[str, object] = {}
         self.source.selected.on_change("indices", lambda attr, old, new: self._picked(new))
         explorer.param.watch(self._fill, "changed")
-        self._state.param.watch(self._select, "station")
+        self._state.param.watch(lambda _: self._state.tasks.post(self._select), "station")
 
     def near(self, easting: float, northing: float, reach: float) -> str | None:
         """The station whose dot is within reach of a position."""
@@ -79,7 +79,8 @@ class StationTable:
         if rows and 0 <= rows[0] < len(self._stations) and (station := self._stations[rows[0]]) != state.station:
             state.tasks.post(lambda: state.param.update(station=station, point=None))
 
-    def _select(self, *_: object) -> None:
+    def _select(self) -> None:
+        """In a message after that of new rows, so that the browser never has a selected row that does not exist."""
         station = self._state.station
         self.source.selected.indices = [self._stations.index(station)] if station in self._stations else []
 
@@ -102,8 +103,10 @@ class StationTable:
             if self._is_new(prefix, hour, slot.residuals is not None and slot.request, coloured):
                 data |= {f"{prefix}_{name}": values for name, values in self._predicted(slot, coloured).items()}
         if fresh:
+            # Bokeh remembers a selected row that a shorter table lacks, and selects it again in the next long one.
+            self.source.selected.indices = []
             self.source.data = data
-            self._select()
+            state.tasks.post(self._select)
         elif data:
             self.source.data.update(data)
         self._arrange()
