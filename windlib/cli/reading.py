@@ -25,7 +25,7 @@ def read_data(given: dict[str, Any], quiet: bool = False) -> tuple[xr.Dataset, R
         bundled("sample.parquet") if str(path) == "sample" and not path.exists() else path for path in given["data"]
     ]
     protect(*paths)
-    chosen = {name: given.get(name) for name in (*HELP, "columns", "region")}
+    chosen: dict[str, Any] = {name: given.get(name) for name in (*HELP, "columns", "region")}
     observations, report = read_with_report(paths, given["stations"], **chosen)
     if not quiet:
         tell(report)

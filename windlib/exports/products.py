@@ -48,7 +48,7 @@ def _origin(model: Model, residuals: pd.DataFrame, hour: xr.Dataset) -> dict[str
         "time": formats.iso_time(hour),
         "credit": hour.attrs.get("credit", ""),
     }
-    notes = []
+    notes: list[str] = []
     if forecast := model.forecast_for(model.reports_of(hour)):
         about["background"] = forecast.label
         notes += filter(None, [forecast.caveat])

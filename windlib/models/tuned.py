@@ -54,7 +54,8 @@ def inherit(model: Model, copy: Model) -> Model:
 
 def tuned_on(model: Model) -> dict[str, pd.DatetimeIndex]:
     """The hours that the model's settings and its members' were chosen on, by the name of each."""
-    settings, found = _chosen(model), {}
+    settings = _chosen(model)
+    found: dict[str, pd.DatetimeIndex] = {}
     with _lock:
         own = [times for (name, chosen), times in _by_value.items() if name == model.name and chosen <= settings]
         own += [_by_object[model]] if model in _by_object else []

@@ -92,7 +92,8 @@ def doubts(parts: list[Part], options: Options) -> list[str]:
             step = 1 + sum(len(part.table) for part in alike) // _SAMPLE
             found = np.concatenate([part.table[role].to_numpy(float)[::step] for part in alike])
             if len(found) and (doubt := judge(found, column, options)):
-                sentence = f"{column.heading!r} of {alike[0].name}, {doubt[0]}."
+                name = "the table" if alike[0].name == "The table" else alike[0].name
+                sentence = f"{column.heading!r} of {name}, {doubt[0]}."
                 if doubt[1] and column.assumed:
                     raise WindlibError(f"In {sentence}")
                 warnings.append(f"Check the unit: in {sentence}")
