@@ -1,7 +1,7 @@
 """The terrain model's accuracy, with coefficients that have not seen the scored stations.
 
 Name any of: networks, chances, nights, background, suspects. The default is all. The first run learns seven
-calibrations, which takes about four minutes; later runs find them in the cache folder.
+calibrations, which takes about five minutes; later runs find them in the cache folder.
 """
 
 import sys
@@ -79,7 +79,7 @@ def networks() -> None:
 def chances() -> None:
     """Brier scores over all networks, and the manual's reliability diagram."""
     table = pd.concat(map(_held_out, NETWORKS))
-    figure = Figure((8, 4.1), layout="constrained")
+    figure = Figure((8, 4.5), layout="constrained")
     kinds = (
         ("speed", "Mean wind", "expected_speed", table["observed"].abs()),
         ("gust", "Gust", "gust", table["observed_gust"]),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
+from hashlib import sha256
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from .common import REPORTED, need, real
 
 NIGHTS, SYNOP = "sweden-nights-2016-2020.parquet", "world-synop-2019-02.parquet"
 TRAINING = {
-    NIGHTS: 4,
+    NIGHTS: 14,
     "nordic-hourly-2019-02.parquet": 5,
     SYNOP: 10,
     "uk-hourly-1969.parquet": 1,
@@ -125,7 +126,8 @@ def _history(number: int) -> Iterator[xr.Dataset]:
 @cache
 def calibration(number: int) -> windlib.Calibration:
     """Made like the shipped one, and kept in the cache folder until the code changes."""
-    path = cache_folder() / "benchmarks" / f"calibration-{package_digest()[:12]}-{number}.json"
+    recipe = sha256(repr((package_digest(), TRAINING, _LEFT_OUT, _SAME_MAST_KM)).encode()).hexdigest()[:12]
+    path = cache_folder() / "benchmarks" / f"calibration-{recipe}-{number}.json"
     if not path.exists():
         windlib.calibrate(list(_history(number)), weights=list(TRAINING.values()), background=meps()).save(path)
     return windlib.Calibration.of(path)

@@ -124,6 +124,14 @@ def test_gusts_follow_the_reports_and_are_estimated_without_them():
     assert gusts(windier)[0] > gusts(north)[0] + 3
 
 
+@pytest.mark.parametrize("others", [np.nan, 3], ids=["the only gust", "among sound ones"])
+def test_an_absurd_gust_does_not_spread(others):
+    table = made_up_table(80).assign(gust=lambda t: np.hypot(t.u, t.v) + others)
+    sound = make_model("terrain").fit(one_hour(table)).grid(60).gust.mean()
+    table.loc[7, "gust"] = 70
+    assert make_model("terrain").fit(one_hour(table)).grid(60).gust.mean() < (1.1 if others == 3 else 1.7) * sound
+
+
 def test_a_station_left_out_is_predicted_without_its_own_report():
     table = made_up_table(80).assign(gust=lambda t: np.hypot(t.u, t.v) + 3)
     before = make_model("terrain").fit(one_hour(table)).left_out()

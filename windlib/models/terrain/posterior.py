@@ -136,7 +136,11 @@ class Posterior:
         alone, known = self._alone, self._gusty
         speeds = np.maximum(alone.speed, abs(alone.wind)), abs(self._wind)
         usual = (self._readings(alone._replace(speed=speed))[0][:, EXCESS] for speed in speeds)
-        missed = np.column_stack([(self._excess - each) / alone.gust_unit(each) for each in usual])[known]
+        # Among few gusts heavy tails cannot tell an absurd one, so there is also a limit.
+        missed = np.column_stack(
+            [(self._excess - each).clip(max=2 * each + 5) / alone.gust_unit(each) for each in usual]
+        )
+        missed = missed[known]
         among, variances = matrix[np.ix_(known, known)], variances[known]
         solved = Solved.of(among, variances, missed)
         if (wild := np.maximum(solved.heavy_tails / _WILD_GUST, 1) ** 2).max() > 1:

@@ -101,8 +101,8 @@ def _site_slope(current: Calibration, patch: Patch) -> np.ndarray:
 def _learn_sites(start: Calibration, patches: Callable[[], list[Patch]], steps: int, stations: int) -> Calibration:
     """It is the stations, not the hours, that limit what can be learned about sites, so the ridge follows them."""
     parts = start.weights, start.hidden, start.units
-    ridges = [np.full(part.shape, 0.0015 + 1.5 / stations) for part in parts]
-    ridges[0][:] = 0.07 + 4 / stations
+    ridges = [np.full(part.shape, 0.003 + 1.5 / stations) for part in parts]
+    ridges[0][:] = 0.15 + 2 / stations
     ridges[0][:, LIKENESS] /= 10
     ridges[0][0] = ridges[1][0] = 0
 
