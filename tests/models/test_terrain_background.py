@@ -9,7 +9,7 @@ import windlib
 from tests.support import ROOT, made_up_table, one_hour, shared
 from windlib import make_model
 
-LINE = np.full(400, 15.0), np.linspace(58, 63, 400)
+LINE = np.full(2000, 15.0), np.linspace(58, 63, 2000)
 
 
 def truth(longitude, latitude, phase=0.0):
@@ -69,7 +69,7 @@ def test_partial_cover_leaves_no_seam_and_changes_nothing_outside(eddies):
     for name in ("u", "v", "expected_speed", "gust", "sigma"):
         change = (part[name] - none[name]).values
         assert abs(change[LINE[1] > 61.3]).max() < 1e-3 < 0.2 < abs(change[LINE[1] < 60]).max(), name
-        assert abs(np.diff(change)).max() < 0.3, name
+        assert abs(np.diff(change)).max() < 0.1, name
     assert np.isfinite(model.left_out().gust).sum() == 70
 
 

@@ -23,12 +23,12 @@ _NEAR = np.cos(2000 / _EARTH_KM)
 
 
 class Patch(NamedTuple):
-    """Some stations at one hour, in random order. The first ``count`` inform and the rest are hidden."""
+    """Some stations at one hour, in random order. After the first ``informing``, the rest are hidden."""
 
     points: Points
     wind: np.ndarray
     excess: np.ndarray
-    count: int
+    informing: int
 
 
 class Network:
@@ -108,7 +108,7 @@ class Network:
 
 def _present(observations: xr.Dataset) -> np.ndarray:
     """Gaps that were filled are no observations."""
-    present = np.isfinite(observations["u"] + observations["v"] + observations["longitude"] + observations["latitude"])
+    present = (observations["u"] + observations["v"] + observations["longitude"] + observations["latitude"]).notnull()
     if "filled" in observations:
         present &= observations["filled"] != 1
     return present.transpose("time", "station").values

@@ -72,13 +72,13 @@ def _adam(start: np.ndarray, ridge: np.ndarray, steps: int, slope: Callable[[np.
 
 def _prior(current: Calibration, patch: Patch) -> tuple[Prior, np.ndarray]:
     """And the distances to the stations that inform."""
-    distance = distances(patch.points.places, patch.points.places.take(slice(patch.count)))
-    return Prior.of(current, patch.points, FirstPass.of(distance, patch.wind[: patch.count], own=True)), distance
+    distance = distances(patch.points.places, patch.points.places.take(slice(patch.informing)))
+    return Prior.of(current, patch.points, FirstPass.of(distance, patch.wind[: patch.informing], own=True)), distance
 
 
 def _slope(current: Calibration, patch: Patch, prior: Prior, distance: np.ndarray) -> Gradient:
     """Of about the patch's E."""
-    size = float(np.sqrt((len(patch.wind) - patch.count) * (np.square(abs(patch.wind)).mean() + 2)))
+    size = float(np.sqrt((len(patch.wind) - patch.informing) * (np.square(abs(patch.wind)).mean() + 2)))
     outputs, weight = prior.outputs, _SPEED_WEIGHT / size
     target = (turned_back(patch.wind, outputs) - turned_back(prior.mean, outputs)) * weight
     try:
@@ -181,7 +181,9 @@ def learn(history: History, steps: int, seed: int, progress: Progress) -> Calibr
             rows += [next(trials) for _ in range(_BATCH)]
         errors, excess, terms = np.hsplit(np.concatenate(rows).astype(float), [3, 4])
         current = replace(current, readings=fit_readings(terms, errors, excess[:, 0], history.stations, history.gusty))
-    arrays = {name: _rounded(each) for name, each in vars(current).items() if isinstance(each, np.ndarray)}
+    arrays: dict[str, Any] = {
+        name: _rounded(each) for name, each in vars(current).items() if isinstance(each, np.ndarray)
+    }
     return replace(current, **arrays)
 
 
