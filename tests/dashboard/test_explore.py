@@ -235,7 +235,7 @@ def test_downloads_and_copy_as_python(visit, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(visitor.page.evaluate("navigator.clipboard.readText()"), {})
     shown, redone = (np.array(Image.open(each))[130:] for each in (io.BytesIO(png), "wind.png"))  # below the caption
-    assert (shown == redone).all()
+    assert abs(shown.astype(int) - redone).max() <= 2  # of 255: single precision may round differently in the server
     visitor.page.get_by_label("Hours to animate").fill("2")
     for choice, start in (
         ("Maps, SVG", b"<?xml"),

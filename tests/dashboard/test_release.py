@@ -35,6 +35,7 @@ def test_the_released_procfile_opens_a_link_with_every_released_parameter(visit,
     with Server(tmp_path, command=(ROOT / "tests/release/3a1d9fe/Procfile").read_text()) as server:
         assert requests.get(f"{server.url}/health", timeout=90).status_code == 200
         visitor = visit(urlencode(LINK | {"zoom": "400000,6400000,700000,6800000"}), on=server)
+        visitor.wait("model('bridge').query.includes('country=')")  # the last to be applied, once its outline is ready
         visitor.wait("model('bridge').viewport.length && location.search == '?' + model('bridge').query")
         address = dict(parse_qsl(urlsplit(visitor.page.evaluate("location.href")).query))
         assert visitor.page.locator("html").get_attribute("data-notice") == "false"

@@ -1,6 +1,7 @@
 """What the terrain model makes of every station at every hour, from the other stations alone."""
 
 from collections.abc import Iterator
+from dataclasses import astuple
 from functools import partial
 from typing import Any
 
@@ -104,7 +105,7 @@ def estimates(record: Record, model: Terrain, least: int, work: Work, rows: np.n
             data = record.times.values[hours], record.wind[hours], record.gust[hours], record.places[used], local
             yield (
                 start,
-                (identity, record.region, least, *data),
+                (identity, astuple(record.region), least, *data),
                 partial(_estimate_hours, model, record.region, least, *data),
             )
 

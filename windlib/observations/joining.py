@@ -123,7 +123,7 @@ def _check_snapshot(rows: Rows, parts: list[Part]) -> None:
     if not undated.any():
         return
     if not (undated | np.isnat(rows["time"])).all():
-        rows["time"] = np.where(undated, np.datetime64("NaT"), rows["time"])
+        rows["time"] = np.where(undated, np.datetime64("NaT", "s"), rows["time"])
         return
     pairs = pd.DataFrame({"station": rows["station"], "part": rows["part"]}).drop_duplicates()
     if (again := pairs["station"].duplicated()).mean() > 0.3:

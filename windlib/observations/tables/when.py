@@ -64,7 +64,7 @@ def _stamps(table: Table, station: np.ndarray) -> Stamps | None:
             table.notes.append("Dates with no time of day were taken as 00:00.")
         return days
     clock, offset = read_clocks(table.use("time"), table.options, table.name)
-    if "minute" in table and not (clock % np.timedelta64(1, "h") > np.timedelta64(0)).any():
+    if "minute" in table and not (clock % np.timedelta64(1, "h") > np.timedelta64(0, "s")).any():
         clock = clock + _span(values.numbers(table.use("minute")), 60, 60)
     return Stamps(days.clock + clock, np.where(np.isnan(offset), days.offset, offset))
 
@@ -166,7 +166,7 @@ def read_times(table: Table, station: np.ndarray) -> np.ndarray:
     bare, (kind, words) = np.isnan(stamps.offset) & ~np.isnat(times), _stated_clock(table)
     assumed = False
     if bare.any() and "zone" in table and kind != "utc":
-        local = np.where(bare, times, np.datetime64("NaT"))
+        local = np.where(bare, times, np.datetime64("NaT", "s"))
         done = _by_zone_column(table, local, station)
         times[done], bare = local[done], bare & ~done
     if not bare.any():
