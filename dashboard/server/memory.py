@@ -1,23 +1,15 @@
-"""Giving freed memory back to the system, which the C allocator is slow to do by itself."""
+"""Giving a server's memory back to the system when a page closes or the compiler has done its work."""
 
 import ctypes
-import gc
 import mmap
 import sys
 import threading
 from contextlib import suppress
 from pathlib import Path
 
-import pyarrow
+from windlib.memory import release
 
 _pending, _asked_again = threading.Lock(), threading.Event()
-
-
-def release() -> None:
-    gc.collect()
-    pyarrow.default_memory_pool().release_unused()
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
 
 
 def release_code(library: str) -> None:

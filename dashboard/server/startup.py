@@ -13,11 +13,12 @@ from tornado.websocket import WebSocketClosedError
 from windlib.errors import WindlibError
 from windlib.figures.field import MapField
 from windlib.figures.labels import map_labels
+from windlib.memory import release
 from windlib.models import make_model
 from windlib.models.chain import warm_up as load_chain
 
 from .catalogue import SAMPLE, following_live
-from .memory import release, release_code
+from .memory import release_code
 from .outlines import first_viewport, outlines
 from .services import Services, services
 from .workers import log

@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from ..errors import WindlibError
+from ..memory import release
 from ..observations.assembly import assemble
 from ..observations.options import Options
 from ..observations.parts import Part
@@ -102,6 +103,7 @@ class Batches:
             if self._refusals:
                 raise self._refusals[0]
             return None
+        release()  # what the downloads left behind would otherwise add to the peak that follows
         reports, observations = self._reports, self._joined()
         gusts, gust_notes = _gusts_left_out(observations, reports)
         notes = _added_up(note for each in reports for note in each.notes if not _WITHOUT_GUST.search(note))
