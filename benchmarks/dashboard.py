@@ -41,7 +41,8 @@ def script(visitor: Visitor, body: str) -> None:
 
 
 def result(visitor: Visitor) -> Any:
-    return visitor.page.evaluate("window.measured")
+    late = "new Promise((_, stop) => setTimeout(() => stop('no answer within 30 s'), 30000))"
+    return visitor.page.evaluate(f"Promise.race([window.measured, {late}])")
 
 
 def first_map(browser: Browser, server: Server, night: int) -> tuple[Visitor, float]:
@@ -96,17 +97,16 @@ def next_hour(visitor: Visitor) -> tuple[float, float]:
     return result(visitor)
 
 
-def zoom(visitor: Visitor) -> float:
-    """To about a third of the width, which needs new cells."""
+def zoom(visitor: Visitor, clicks: int) -> float:
+    """In by so many clicks at once, which must be enough to need new cells."""
     script(
         visitor,
         """
         const images = () => ['a', 'b'].map((slot) => model(`shading-${slot}`).data.dw[0])
         const old = images(), start = performance.now(), button = document.querySelector('[aria-label="Zoom in"]')
-        button.click()
-        button.click()
+        for (let clicks = 0; clicks < CLICKS; clicks++) button.click()
         await until(() => images().every((width, i) => width < old[i]))
-        return (performance.now() - start) / 1000""",
+        return (performance.now() - start) / 1000""".replace("CLICKS", str(clicks)),
     )
     seconds = result(visitor)
     visitor.page.wait_for_timeout(1000)  # for the geography and the names, so that the server is idle again
@@ -165,7 +165,7 @@ def one_visitor(browser: Browser, server: Server) -> tuple[float, float]:
     visitor.press("Skip to end")
     fields, residuals = zip(*(next_hour(visitor) for _ in range(7)), strict=True)
     row("Another hour: both fields; both residuals", f"{median(fields):.2f} s; {median(residuals):.2f} s")
-    row("Zoom to both new fields", f"{median(zoom(visitor) for _ in range(3)):.2f} s")
+    row("Zoom to both new fields", f"{median(zoom(visitor, clicks) for clicks in (4, 2, 2)):.2f} s")
     row("Memory with one visitor", f"{megabytes(server):.0f} MB")
     visitor.download("Download PNG")
     row("Peak memory so far, a PNG included", f"{peak_megabytes(server):.0f} MB")

@@ -16,14 +16,14 @@ from ..estimate import Estimate
 
 EXACT = 600
 """Up to this many stations are solved as one."""
-SIZE, CORE = 150, 60
+SIZE, CORE = 160, 140
 """The stations in a patch, and about how many of them it is there for."""
 _BAND = 0.2
 """A patch has no say where its margin falls short of the widest by this share of the reach of a whole patch.
 
 Narrower is quicker, but shows the patches' rims in the gusts and sigma over open sea.
 """
-_DEEP = 0.8
+_DEEP = 0.88
 """Each station lies within this share of some patch's radius."""
 _BLOCK = 8192
 Fit = TypeVar("Fit")
