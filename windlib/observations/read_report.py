@@ -1,11 +1,45 @@
 """What was read, how, and what became of every row."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import json
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from .parts import Part, UsedColumn
+
+
+class CountedNote(str):
+    """A note that begins with a number, which is added up when reports are merged."""
+
+    number: int
+    words: str
+
+    @classmethod
+    def of(cls, number: int, words: str) -> "CountedNote":
+        note = cls(f"{number:,} {words}")
+        note.number, note.words = number, words
+        return note
+
+
+def _added_up(notes: Iterable[str]) -> tuple[str, ...]:
+    merged: dict[str, str] = {}
+    for note in notes:
+        key = note.words if isinstance(note, CountedNote) else note
+        if isinstance(note, CountedNote) and isinstance(earlier := merged.get(key), CountedNote):
+            note = CountedNote.of(earlier.number + note.number, key)
+        merged[key] = note
+    return tuple(merged.values())
+
+
+def gust_notes(left_out: Mapping[str, int], kept: int) -> list[str]:
+    """The sentence on the reports that were kept without a gust, unless none or all of them lack one."""
+    if not left_out or left_out.get("missing") == kept:
+        return []
+    why = ", ".join(f"{count:,} {reason}" for reason, count in left_out.items())
+    what = "have no gust" if list(left_out) == ["missing"] else f"were kept without a gust: {why}"
+    return [f"{sum(left_out.values()):,} of {kept:,} reports {what}."]
 
 
 @dataclass(frozen=True)
@@ -37,14 +71,18 @@ class SourceSummary:
         return pd.DataFrame(rows, columns=["role", "heading", "unit"])
 
 
-def summarise(parts: list[Part]) -> tuple[SourceSummary, ...]:
-    groups: dict[tuple[str | None, tuple[tuple[str, UsedColumn], ...], bool], list[str]] = {}
-    for part in sorted(parts, key=lambda part: not part.measured):
-        groups.setdefault((part.provider, tuple(part.columns.items()), bool(part.measured)), []).append(part.name)
+def _grouped(sources: Iterable[SourceSummary]) -> tuple[SourceSummary, ...]:
+    groups: dict[tuple[object, ...], list[SourceSummary]] = {}
+    for each in sorted(sources, key=lambda source: not source.has_wind):
+        groups.setdefault((each.provider, tuple(each.columns.items()), each.has_wind), []).append(each)
     return tuple(
-        SourceSummary(provider, tuple(dict.fromkeys(files)), dict(columns), has_wind)
-        for (provider, columns, has_wind), files in groups.items()
+        replace(group[0], files=tuple(dict.fromkeys(name for each in group for name in each.files)))
+        for group in groups.values()
     )
+
+
+def summarise(parts: list[Part]) -> tuple[SourceSummary, ...]:
+    return _grouped(SourceSummary(p.provider, (p.name,), dict(p.columns), bool(p.measured)) for p in parts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +101,35 @@ class ReadReport:
     sources: tuple[SourceSummary, ...] = ()
     first_rows: pd.DataFrame = field(default_factory=pd.DataFrame)
     """As they were read, in m/s, degrees, metres and UTC, and before they were gathered to the hour."""
+
+    @classmethod
+    def merged(cls, reports: Sequence["ReadReport"], warnings: Sequence[str] = ()) -> "ReadReport":
+        """The report on several readings of different stations, with further warnings."""
+        gusts, notes = Counter[str](), list[str]()
+        with_gusts = [any("gust" in source.columns for source in each.sources) for each in reports]
+        for each, has_gusts in zip(reports, with_gusts, strict=True):
+            gusts.update({"missing": each.kept} if any(with_gusts) and not has_gusts else each.gusts_left_out)
+            notes += [note for note in each.notes if note not in gust_notes(each.gusts_left_out, each.kept)]
+        doubts = _added_up([*warnings, *(note for each in reports for note in each.warnings)])
+        return cls(
+            sum(each.rows for each in reports),
+            pd.concat([each.left_out for each in reports], ignore_index=True),
+            _added_up([*doubts, *notes, *gust_notes(gusts, sum(each.kept for each in reports))]),
+            doubts,
+            dict(gusts),
+            _grouped(source for each in reports for source in each.sources),
+            reports[0].first_rows,
+        )
+
+    @property
+    def kept(self) -> int:
+        return self.rows - len(self.left_out)
+
+    @property
+    def attributes(self) -> dict[str, object]:
+        """What the observations carry of it."""
+        counts = {"left_out": json.dumps(self.reasons), "gusts_left_out": json.dumps(dict(self.gusts_left_out))}
+        return {"rows": self.rows, **counts, "notes": " ".join(self.notes)}
 
     @property
     def reasons(self) -> dict[str, int]:
