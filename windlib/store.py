@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from .errors import WindlibError
-from .files import bundled, newer_format
+from .files import newer_format
 
 _STORE_VERSION = 1
 _PATIENCE = 60
@@ -23,18 +23,21 @@ _PATIENCE = 60
 
 
 @cache
-def _code() -> bytes:
-    """What results depend on besides their inputs: the models' source, the shipped coefficients and libraries."""
-    home = Path(__file__).parent
-    sources = [path for name in ("models", "region") for path in sorted((home / name).rglob("*.py"))]
-    sources += [home / "validation" / "crossval.py", bundled("calibration.json")]
-    versions = " ".join(version(name) for name in ("numpy", "scikit-learn", "pykrige"))
-    return hashlib.sha256(b"".join(map(Path.read_bytes, sources)) + versions.encode()).digest()
+def source_digest(*files: Path) -> str:
+    """For ``digest``, of the code that makes a result. That of a model is part of its ``identity``."""
+    return hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest()
+
+
+@cache
+def _common() -> bytes:
+    """What results depend on besides their inputs and their model: the folds, and the libraries."""
+    versions = [version(name) for name in ("numpy", "scikit-learn", "pykrige")]
+    return " ".join([source_digest(Path(__file__).parent / "validation" / "crossval.py"), *versions]).encode()
 
 
 def digest(*inputs: Any) -> str:
-    """A key that changes with any of these arrays or plain values, and with the code."""
-    total = hashlib.sha256(_code())
+    """A key that changes with any of these arrays or plain values. A model counts by its ``identity``."""
+    total = hashlib.sha256(_common())
     for each in inputs:
         numeric = isinstance(each, np.ndarray) and each.dtype != object
         total.update(hashlib.sha256(each.tobytes() if numeric else json.dumps(each, default=repr).encode()).digest())

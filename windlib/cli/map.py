@@ -76,15 +76,14 @@ def command(**given: Any) -> None:
     names = ("difference", "symbols", "shading", "units", "beaufort", "size", "dpi", "spacing", "extent")
     look = {name: given[name] for name in names} | _chances(given, kinds)
     observations = read_data(given)[0]
-    hour = None
-    if set(kinds) != {"gif"}:
+    if stills := [path for path, kind in zip(given["outputs"], kinds, strict=True) if kind != "gif"]:
         hour = select_hour(observations, given["time"])
         time = hour["time"].values[()]
         note(f"Mapping {'a snapshot with no time' if time == UNDATED else format_hour(time)}.")
-    for path, kind in zip(given["outputs"], kinds, strict=True):
-        if kind == "gif" or hour is None:
+        for path in stills:
+            save_map(models, hour, path, **look)
+    for path in given["outputs"]:
+        if path not in stills:
             chosen = select_hours(observations, start=given["time"], end=given["until"])
             save_map(models, observations.isel(time=chosen), path, **look)
-        else:
-            save_map(models, hour, path, **look)
     click.echo("\n".join(map(str, given["outputs"])))

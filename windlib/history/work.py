@@ -1,10 +1,8 @@
 """Stages of independent tasks whose results are kept, so that a long run resumes."""
 
-import hashlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +11,13 @@ import numpy as np
 from ..errors import WindlibError
 from ..files import cache_folder
 from ..runner import Failure, Progress, Task, run
-from ..store import Store, digest, open_store
+from ..store import Store, digest, open_store, source_digest
 
 Job = tuple[Any, tuple[Any, ...], Callable[[], np.ndarray]]
 """A label, all that the result depends on, and picklable work."""
+_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
 _WORTH_PROCESSES = 5.0
 """Seconds of work below which starting processes would take longer than it saves."""
-
-
-@cache
-def _code() -> str:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    return hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()
 
 
 @dataclass(eq=False)
@@ -47,7 +40,7 @@ class Work:
 
         def tasks() -> Iterator[Task]:
             for label, inputs, work in jobs:
-                if (key := digest(_code(), *inputs)) in self.store:
+                if (key := digest(source_digest(*_SOURCES), *inputs)) in self.store:
                     kept.append((label, key))
                     self.advance()
                 else:
