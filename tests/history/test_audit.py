@@ -81,7 +81,7 @@ def test_the_report_is_one_page_with_a_plot_for_each_finding(result, tmp_path):
 def test_the_command_says_what_a_short_record_cannot_show(faulty, cli, tmp_path):
     faulty[faulty["time"].between("2021-02-27", "2021-03-08")].to_csv(tmp_path / "winds.csv", index=False)
     status, output, _ = cli("audit", tmp_path / "winds.csv", "-o", tmp_path / "f.csv", "--report", tmp_path / "a.html")
-    assert status == 0 and "All stations have too short a record" in output and "The speed stays at 3.1 m/s" in output
+    assert status == 0 and "Every station has too short a record" in output and "The speed stays at 3.1 m/s" in output
     assert pd.read_csv(tmp_path / "f.csv")["station"].tolist() == ["s05", "s09"] and (tmp_path / "a.html").exists()
 
 

@@ -21,6 +21,7 @@ from .estimates import background_notes, chunks, estimates, terrain_model
 from .faults import CLOCK, SCALED, STUCK_DIRECTION, STUCK_SPEED, TURNED, Finding
 from .record import Record
 from .station import NEIGHBOURS, History
+from .wording import counted
 from .work import Job, Work, working
 
 DAYS = 40
@@ -142,11 +143,22 @@ def _mended(record: Record, found: dict[int, list[Finding]]) -> Record:
 
 
 def _outweighs(other: Finding, finding: Finding) -> bool:
+    """An echo goes the other way: beside a vane that is turned clockwise, a sound one seems turned anticlockwise."""
     shared = min(other.end, finding.end) - max(other.start, finding.start)
+    neutral = 1 if finding.kind == SCALED else 0
     return (
         shared > 0.5 * (finding.end - finding.start)
         and other.kind == finding.kind
+        and (other.size - neutral) * (finding.size - neutral) < 0
         and other.evidence > finding.evidence
+    )
+
+
+def _lasts(finding: Finding, reports: np.ndarray, shortest: float) -> bool:
+    """A long silence between these hours of reports counts only in part, or one stray report could make it last."""
+    steps = np.diff(reports[finding.covers(reports)])
+    return finding.kind in faults.STUCK or (
+        steps.sum() >= shortest and steps.clip(max=max(shortest / 4, np.median(steps))).sum() >= 0.75 * shortest
     )
 
 
@@ -228,18 +240,20 @@ def _table(record: Record, names: np.ndarray, found: dict[int, list[Finding]]) -
 def _notes(record: Record, rows: np.ndarray, findings: pd.DataFrame, briefer: int, days: float) -> list[str]:
     present, clock, alive = record.present[rows], record.clock[rows], record.present.any(axis=0)
     spans = np.array([np.ptp(clock[column]) if column.any() else 0 for column in present.T]) / 24
-    needed = max(1.25 * days, 30)
+    needed, total, hours = max(1.25 * days, 30), int(alive.sum()), len(record.times)
     short = int((alive & ((spans < needed) | (present.sum(axis=0) < 2 * faults.LEAST_REPORTS))).sum())
+    named = findings["station"].nunique()
+    judged = f"{len(rows):,} of the {hours:,} hours" if len(rows) < hours else counted(hours, "hour")
     notes = [
-        f"Lasting faults were found at {findings['station'].nunique():,} of {alive.sum():,} stations, "
-        f"judged on {len(rows):,} of the {len(record.times):,} hours."
+        f"Lasting faults were found at {f'{named:,}' if named else 'none'} of {total:,} stations, judged on {judged}."
     ]
     if briefer:
         notes.append(f"Spells under {days:g} days are not listed ({briefer:,} seen); the option days sets that limit.")
     if short:
+        whose = "Every station has" if short == total else f"{short:,} of the stations {'have' if short > 1 else 'has'}"
         notes.append(
-            f"{'All' if short == alive.sum() else f'{short:,} of the'} stations have too short a record to show a "
-            f"turned vane, a change of scale or a wrong clock, which takes about {needed:.0f} days."
+            f"{whose} too short a record to show a turned vane, a change of scale or a wrong clock. To show a fault "
+            f"of {days:g} days, it must span {needed:.0f} days and hold {2 * faults.LEAST_REPORTS} reports."
         )
     if len(record.clock) > 1 and np.median(np.diff(record.clock)) > 12:
         notes.append("With reports this far apart, a wrong clock cannot be seen.")
@@ -288,7 +302,7 @@ def audit(
     )
     found = {station: _apart(_joined(each, shortest / 2)) for station, each in found.items()}
     lasting = {
-        station: [each for each in findings if each.end - each.start >= shortest or each.kind in faults.STUCK]
+        station: [each for each in findings if _lasts(each, record.clock[record.present[:, station]], shortest)]
         for station, findings in found.items()
     }
     table = _table(record, observations["name" if "name" in observations.variables else "station"].values, lasting)

@@ -37,6 +37,13 @@ def level(arrows: np.ndarray) -> float:
     return float(np.angle(arrows.sum()))
 
 
+def _reach(odds: np.ndarray) -> int:
+    """How many of these reports a stretch takes in. Where they say little, as in calm weeks, it errs towards more."""
+    sums = np.concatenate([[0], np.cumsum(odds, dtype=float)])
+    chances = np.cumsum(np.exp(sums - sums.max()))
+    return int(np.searchsorted(chances, 0.8 * chances[-1]))
+
+
 def greatest_change(clock: np.ndarray, arrows: np.ndarray, shortest: float, least: float) -> Change | None:
     """The stretch whose level differs most surely from the rest's, by about ``least`` or more.
 
@@ -59,20 +66,24 @@ def greatest_change(clock: np.ndarray, arrows: np.ndarray, shortest: float, leas
     gain[(ends - starts > count - fewest) | ((within * rest.conj()).real > np.cos(least) * here * there)] = 0
     if gain[best := gain.argmax()] <= 0:
         return None
-    # The edges, to the report: each one in or beside the stretch sides with the level that it is nearer to.
-    near = np.flatnonzero((bins >= starts[best] - 1) & (bins <= ends[best]))
-    towards = np.exp(1j * np.angle(within[best])) - np.exp(1j * np.angle(rest[best]))
-    inside = np.zeros(len(clock), bool)
-    inside[near[best_stretch((arrows[near] * towards.conjugate()).real)]] = True
-    for edge, beyond in (
-        (starts[best] == 0, slice(inside.argmax())),
-        (ends[best] == count, slice(inside.argmax(), None)),
-    ):
-        inside[beyond] |= edge
-    if inside.all() or not inside.any():
-        return None
-    levels = level(arrows[inside]), level(arrows[~inside])
+    inside = (bins >= starts[best]) & (bins < ends[best])
+    levels = np.angle([within[best], rest[best]])
     straightened = arrows * np.exp(-1j * np.where(inside, *levels))
     scatter = np.square(np.bincount(bins, straightened.imag)).sum() / straightened.real.sum() * count / (count - 2)
-    evidence = np.sqrt(2 * max(straightened.real.sum() - abs(arrows.sum()), 0) / max(scatter, 1e-6))
-    return Change(inside, float(np.angle(np.exp(1j * (levels[0] - levels[1])))), float(evidence))
+    scatter = max(scatter, 1e-6)
+    # The logarithm of the odds that each report belongs to the stretch.
+    odds = (arrows * (np.exp(-1j * levels[0]) - np.exp(-1j * levels[1]))).real / scatter
+    near = np.flatnonzero((bins >= starts[best] - 1) & (bins <= ends[best]))
+    core = near[best_stretch(odds[near])]
+    if not len(core):
+        return None
+    middle = core[len(core) // 2]
+    first = middle - _reach(odds[:middle][::-1]) if starts[best] else 0
+    last = middle + _reach(odds[middle + 1 :]) if ends[best] < count else len(clock)
+    inside = np.zeros(len(clock), bool)
+    inside[first : last + 1] = True
+    if inside.all():
+        return None
+    here, there = arrows[inside].sum(), arrows[~inside].sum()
+    evidence = np.sqrt(2 * max(abs(here) + abs(there) - abs(here + there), 0) / scatter)
+    return Change(inside, float(np.angle(here * there.conjugate())), float(evidence))

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..interruption import checkpoint
 from ..wind import to_speed_direction
-from .changes import Change, greatest_change, level
+from .changes import Change, best_stretch, greatest_change, level
 from .clocks import wrong_clock
 from .regression import independence
 from .station import History, Regressions, thinned
@@ -20,6 +20,8 @@ STUCK = (STUCK_SPEED, STUCK_DIRECTION)
 LEAST_REPORTS = 20
 _SHORTEST_STUCK, _STUCK_SURPRISE = 72.0, 30.0
 """Hours, and minus the logarithm of the chance of so many repeats."""
+_DEAD, _DEAD_SURPRISE = 0.995, 20.0
+"""The share of calms that a dead cup reports, and the logarithm of the odds that it takes to name one."""
 _MOST_FINDINGS = 16
 _FINDING = np.dtype([("kind", "i4"), ("start", "f8"), ("end", "f8"), ("size", "f8"), ("evidence", "f8")])
 
@@ -54,8 +56,7 @@ class _Limits(NamedTuple):
     """How far sound stations typically lie from the terrain model."""
 
 
-_TURN, _SCALE = _Limits(np.radians(23), 5.5, np.radians(12)), _Limits(np.log(1.55), 4.0, 0.3)
-_FALL = 0.59
+_TURN, _SCALE = _Limits(np.radians(22), 5.5, np.radians(12)), _Limits(np.log(1.6), 5.0, 0.3)
 
 
 def _stuck_runs(clock: np.ndarray, values: np.ndarray, kind: int) -> Iterator[Finding]:
@@ -98,21 +99,24 @@ class _Examination:
         checkpoint()
         regressions, learn = self._plain if plain else self._full, thinned(np.flatnonzero(sound))
         if kind == SCALED:
-            return regressions.usual_speeds(learn)
+            return regressions.usual_speeds(learn[self.wind[learn] != 0])
         expected = np.full(len(self.clock), np.nan, np.complex64)
         expected[self._rows] = regressions.winds(learn, self._rows)
         return expected
 
+    def _weights(self, expected: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """A report says more the stronger both winds are. A calm says nothing: it stays one when turned or scaled."""
+        strength = abs(self.wind[rows] * expected[rows])
+        return strength / (strength + 8 * self.estimate["sigma"][rows] ** 2) * independence(self.clock[rows])
+
     def turns(self, expected: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """As arrows. A direction says more the stronger both winds are."""
-        product = (self.wind * expected.conj())[rows]
-        return product / (abs(product) + 2 * self.estimate["sigma"][rows] ** 2) * independence(self.clock[rows])
+        """As arrows."""
+        return np.exp(1j * np.angle(self.wind[rows] * expected[rows].conj())) * self._weights(expected, rows)
 
     def ratios(self, expected: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """As arrows, whose angle is the ratio's logarithm."""
-        observed, expected, sigma = abs(self.wind[rows]), expected[rows], self.estimate["sigma"][rows]
-        ratio = np.log((observed + 0.3) / (expected + 0.3)).clip(-2, 2)
-        return np.exp(1j * ratio) * expected**2 / (expected**2 + 4 * sigma**2) * independence(self.clock[rows])
+        ratio = np.log((abs(self.wind[rows]) + 0.01) / (expected[rows] + 0.01)).clip(-2, 2)
+        return np.exp(1j * ratio) * self._weights(expected, rows)
 
     def _suspect(self, kind: int, sound: np.ndarray, expected: np.ndarray, share: float) -> tuple[float, np.ndarray]:
         """The evidence for the plainest change that reaches this share of the limits, and its rows; or 0 and none."""
@@ -140,28 +144,20 @@ class _Examination:
                 break
             rows, faulty, rest = np.flatnonzero(sound), np.flatnonzero(suspect), sound & ~suspect
             trial = self.expected(kind, rest)
-            if (size := self._size(kind, trial, faulty, np.flatnonzero(rest), evidence)) is None:
+            if (size := self._size(kind, trial, faulty, np.flatnonzero(rest))) is None:
                 break
             for part in np.split(faulty, np.flatnonzero(np.diff(np.searchsorted(rows, faulty)) > 1) + 1):
                 found.append(Finding(kind, self.clock[part[0]], self.clock[part[-1]], size, evidence))
             sound, expected = rest, trial
         return found, expected
 
-    def _size(
-        self, kind: int, expected: np.ndarray, faulty: np.ndarray, rest: np.ndarray, evidence: float
-    ) -> float | None:
+    def _size(self, kind: int, expected: np.ndarray, faulty: np.ndarray, rest: np.ndarray) -> float | None:
         """None if it is too small to be a fault."""
-        if kind == TURNED:
-            turn = float(np.angle(self.turns(expected, rest).sum() * self.turns(expected, faulty).sum().conjugate()))
-            return float(np.degrees(turn)) if abs(turn) >= _TURN.size else None
-        # Weighted towards windy hours, in which seasons and a cup that starts late matter least.
-        here, there = (
-            (abs(self.wind[rows]) @ expected[rows] + 1e-3) / (expected[rows] @ expected[rows] + 1e-3)
-            for rows in (faulty, rest)
-        )
-        # A calm month alone can cut a sheltered site's share by a third, so a fall must be greater and surer.
-        fell = here < _FALL * there and evidence >= 1.25 * _SCALE.evidence
-        return float(here / there) if fell or np.log(here / there) >= _SCALE.size else None
+        arrows_of, limits = (self.turns, _TURN) if kind == TURNED else (self.ratios, _SCALE)
+        change = np.angle(arrows_of(expected, faulty).sum() * arrows_of(expected, rest).sum().conjugate())
+        if abs(change) < limits.size:
+            return None
+        return float(-np.degrees(change) if kind == TURNED else np.exp(change))
 
     def always_turned(self, sound: np.ndarray) -> list[Finding]:
         """A vane turns every wind alike. A valley or a coast turns some one way and some the other."""
@@ -183,10 +179,18 @@ class _Examination:
         ]
 
 
-def _dead_or_scaled(finding: Finding, history: History) -> Finding:
-    """Speeds scaled to nothing are a stuck cup, which a stray report or a site's usual calms hid from ``_stuck``."""
-    speeds = abs(history.wind[finding.covers(history.clock)])
-    return finding._replace(kind=STUCK_SPEED, size=0.0) if np.nanquantile(speeds, 0.9) == 0 else finding
+def _dead_cup(history: History, sound: np.ndarray, shortest: float) -> list[Finding]:
+    """Calms in winds that usually move this cup. A stray report or a site's own calms hide them from ``_stuck``."""
+    clock, calm = history.clock[sound], history.wind[sound] == 0
+    if not calm.any():
+        return []
+    strength = np.argsort(np.argsort(history.estimate["speed"][sound])) * 5 // len(calm)
+    usual = ((np.bincount(strength, calm) + 0.5) / (np.bincount(strength) + 1).clip(1))[strength].clip(0.02, _DEAD)
+    odds = np.log(np.where(calm, _DEAD / usual, (1 - _DEAD) / (1 - usual))) * independence(clock)
+    stretch = best_stretch(odds)
+    if (surprise := odds[stretch].sum()) < _DEAD_SURPRISE or np.ptp(clock[stretch]) < shortest:
+        return []
+    return [Finding(STUCK_SPEED, clock[stretch][0], clock[stretch][-1], 0.0, np.sqrt(2 * surprise))]
 
 
 def _faulty_side(change: Change, from_terrain: np.ndarray, usual: float) -> np.ndarray:
@@ -214,13 +218,14 @@ def examine(history: History, whole: Series, shortest: float) -> np.ndarray:
         found.append(Finding(CLOCK, *offset))
     wind, speed = history.estimate["wind"], history.estimate["speed"]
     sound = np.isfinite(history.wind + wind) & ~_covered(found, clock)
-    if sound.sum() >= LEAST_REPORTS:
+    found += _dead_cup(history, sound, shortest)
+    sound &= ~_covered(found, clock)
+    if np.count_nonzero(history.wind[sound]) >= LEAST_REPORTS:
         station = _Examination(history, sound, shortest)
         (turns, wind), (scales, speed) = (station.changes(kind, sound) for kind in (TURNED, SCALED))
         if not turns and (turns := station.always_turned(sound)):
             wind = history.estimate["wind"]
-        found += turns
-        found += [_dead_or_scaled(each, history) if each.end - each.start >= shortest else each for each in scales]
+        found += turns + scales
     found = sorted(found, key=lambda each: each.start - each.end)[:_MOST_FINDINGS]
     fields = [
         ("count", "i4"),

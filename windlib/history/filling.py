@@ -19,6 +19,7 @@ from . import skill
 from .estimates import background_notes, chunks, estimates, terrain_model
 from .record import NOWHERE, Record, cells, reported
 from .station import FILLING, NEIGHBOURS, History, fill_station
+from .wording import counted
 from .work import Job, Work, working
 
 MIN_STATIONS = 3
@@ -95,10 +96,6 @@ def _dataset(observations: xr.Dataset, record: Record, values: np.ndarray) -> xr
     return result.assign(filled=(dims, filled, _FILLED))
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def _absent(clock: np.ndarray) -> int:
     """How many of the record's usual time steps are missing. A day may be an hour short, when the clocks change."""
     steps = np.diff(clock)
@@ -115,17 +112,17 @@ def _account(record: Record, wanted: np.ndarray, filled: np.ndarray, least: int)
         "hours_with_no_report": _absent(record.clock),
     }
     notes = [
-        f"Filled {_count(counts['filled_values'], 'value')} at {_count(int(filled.any(axis=0).sum()), 'station')}."
+        f"Filled {counted(counts['filled_values'], 'value')} at {counted(int(filled.any(axis=0).sum()), 'station')}."
     ]
     if not wanted.any():
         notes = ["No station has a gap between its first and last report."]
     if empty.any():
         notes.append(
-            f"Left {_count(counts['unfilled_values'], 'value')} empty, in "
-            f"{_count(counts['hours_with_too_few_reports'], 'hour')} with fewer than {least} reports."
+            f"Left {counted(counts['unfilled_values'], 'value')} empty, in "
+            f"{counted(counts['hours_with_too_few_reports'], 'hour')} with fewer than {least} reports."
         )
     if absent := counts["hours_with_no_report"]:
-        notes.append(f"Left out {_count(absent, 'hour')} in which no station reported.")
+        notes.append(f"Left out {counted(absent, 'hour')} in which no station reported.")
     return counts, notes
 
 
@@ -162,7 +159,7 @@ def fill(
                 (np.isfinite(estimate["wind"]).any(axis=1) & np.isnan(estimate["forecast"]).all(axis=1)).sum()
             )
             counts |= {"background": terrain.background.name, "hours_without_background": lacking}
-            notes += [f"The background lacks {_count(lacking, 'hour')}, which went without it."] * bool(lacking)
+            notes += [f"The background lacks {counted(lacking, 'hour')}, which went without it."] * bool(lacking)
         if trial:
             estimate[trial.rows] = estimates(trial.record, terrain, least, work, trial.rows)
             scores = skill.scores(record, trial, estimate, _fill_cells(trial.record, estimate, trial.gap > 0, work))

@@ -1,4 +1,4 @@
-"""Findings and skill as tables of text."""
+"""Counts, findings and skill as text."""
 
 import pandas as pd
 
@@ -13,6 +13,10 @@ _SKILL = {
     "gust_RMSE": ("gust RMSE", ".2f"),
     "coverage": ("in 90 % circle", ".0%"),
 }
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def station_label(station: object, name: object) -> str:
