@@ -178,4 +178,5 @@ def serve_page() -> None:
         page.live.start()
         template.mark_built()
 
-    document.add_timeout_callback(build, 10)  # once the page has been sent
+    # Building holds up the event loop, so the browser first gets its scripts, and compiles them meanwhile.
+    document.add_timeout_callback(build, 100)

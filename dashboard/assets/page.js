@@ -15,7 +15,7 @@ window.windlib = (() => {
     if (!(width > 20 && height > 20)) return
     const pixel = Math.max((east - west) / width, (north - south) / height, 5)
     const x = (west + east) / 2, y = (south + north) / 2
-    plots.forEach(tuneCanvas)
+    plots.forEach(windlib.tuneCanvas)
     framing = true
     plot.x_range.setv({start: x - pixel * width / 2, end: x + pixel * width / 2})
     plot.y_range.setv({start: y - pixel * height / 2, end: y + pixel * height / 2})
@@ -64,17 +64,6 @@ window.windlib = (() => {
     })
   }
 
-  // Bokeh draws an image's cells as blocks, and has no setting for it. The canvas smooths them unless it is told not to.
-  function tuneCanvas(plot) {
-    const canvas = Bokeh.index.find_one(plot)?.canvas_view
-    for (const layer of canvas ? [canvas.primary, canvas.overlays] : []) {
-      layer.ctx.miterLimit = 2 // or the labels' halos grow spikes
-      delete layer.ctx.imageSmoothingEnabled
-      layer.ctx.imageSmoothingEnabled = true
-      Object.defineProperty(layer.ctx, "imageSmoothingEnabled", {get: () => true, set() {}, configurable: true})
-    }
-  }
-
   function applyFlags() {
     const flags = JSON.parse(bridge.flags || "{}")
     Object.assign(root.dataset, flags)
@@ -120,6 +109,7 @@ window.windlib = (() => {
     doc.on_event("connection_lost", () => root.dataset.offline = "true")
     doc.on_event("client_reconnected", () => delete root.dataset.offline)
     const ready = () => {
+      plots.forEach(windlib.keepSurfaces)
       bridge.painted = bridge.beat + 1
       const chosen = new URLSearchParams(location.search).has("appearance")
       if (!chosen && matchMedia("(prefers-color-scheme: dark)").matches) command("theme:dark")
@@ -131,7 +121,7 @@ window.windlib = (() => {
     if (doc.is_idle) ready()
     else doc.idle.connect(() => bridge.painted || setTimeout(ready))
     plots.forEach((map, i) => windlib.particles(document.querySelectorAll(".particles")[i], map, flows[i]))
-    plots.forEach(tuneCanvas)
+    plots.forEach(windlib.tuneCanvas)
     applyFlags()
     goHome()
   }

@@ -50,7 +50,10 @@ class Basemap:
         """Land and lakes. The sea is the plot's background."""
         self._plots.append(plot)
         self.set_theme("light")
-        return [renderer(self._land, self._sources["land"]), renderer(self._lakes, self._sources["lakes"])]
+        surfaces = [renderer(self._land, self._sources["land"]), renderer(self._lakes, self._sources["lakes"])]
+        for surface in surfaces:
+            surface.name = "surface"  # for painting.js
+        return surfaces
 
     def lines(self, *names: str, overlay: bool = True) -> list[GlyphRenderer]:
         glyphs = (Line(x="x", y="y", line_color=_LINES[name][0], line_width=_LINES[name][1]) for name in names)

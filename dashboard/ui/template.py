@@ -3,7 +3,9 @@
 import re
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
+from functools import cache
 
+import jinja2
 import panel as pn
 from bokeh.document import Document
 from bokeh.model import Model
@@ -13,9 +15,16 @@ from .theme import asset
 
 _UNUSED_SCRIPTS = ("tabulator", "luxon", "es-module-shims", "bokeh-gl", "bokeh-mathjax", "geoviews")
 """Panel adds these to every page. They would double what a visitor must download."""
+_SCRIPTS = ("page.js", "particles.js", "stations.js", "upload.js", "painting.js")
 BUILT = "built"
 """The tag by which the health check knows a finished page."""
 _SIZING = {"slot": "stretch_width", "area": "stretch_both"}
+
+
+@cache
+def _markup() -> tuple[str, jinja2.Template]:
+    text = re.sub(r'{% include "(.+?)" %}', lambda found: asset(found[1]), asset("page.html"))
+    return text, jinja2.Template(text)
 
 
 class PageTemplate:
@@ -23,14 +32,14 @@ class PageTemplate:
 
     def __init__(self, document: Document) -> None:
         self._document = document
-        markup = re.sub(r'{% include "(.+?)" %}', lambda found: asset(found[1]), asset("page.html"))
+        markup, compiled = _markup()
         pn.config.raw_css = [asset("widgets.css")]
         if tuple(map(int, pn.__version__.split(".")[:2])) >= (1, 10):
             pn.extension("bokeh-tables")  # which earlier versions always send
-        template = pn.Template(markup)
+        template = pn.Template(compiled)
         template.add_variable("unused", _UNUSED_SCRIPTS)
         template.add_variable("css", asset("page.css") + asset("views.css"))
-        template.add_variable("script", ";".join(map(asset, ("page.js", "particles.js", "stations.js", "upload.js"))))
+        template.add_variable("script", ";".join(map(asset, _SCRIPTS)))
         self._slots = {
             name: Column(name=f"{kind}_{name}", sizing_mode=_SIZING[kind])
             for kind, name in re.findall(r"roots\.(slot|area)_(\w+)", markup)

@@ -146,7 +146,8 @@ class Comparison:
             if self._is_new("observed", hour, look):
                 self._shared.observed.show(*([scene.observed_symbols(viewport.pixel)] if scene.style.observed else []))
             self._legend.markup = legend(scene)
-            self._label(scene, hour, look)
+            if explorer.fields_ready:  # names are slow to paint, and would hold up the other map
+                self._label(scene, hour, look)
         elif explorer.fields_ready:
             self._shared.observed.show()
             self._drawn.pop("observed", None)

@@ -1,0 +1,46 @@
+// Changes to how Bokeh paints, for which it has no settings.
+
+// It draws an image's cells as blocks. The canvas smooths them unless it is told not to.
+windlib.tuneCanvas = (plot) => {
+  const canvas = Bokeh.index.find_one(plot)?.canvas_view
+  for (const layer of canvas ? [canvas.primary, canvas.overlays] : []) {
+    layer.ctx.miterLimit = 2 // or the labels' halos grow spikes
+    delete layer.ctx.imageSmoothingEnabled
+    layer.ctx.imageSmoothingEnabled = true
+    Object.defineProperty(layer.ctx, "imageSmoothingEnabled", {get: () => true, set() {}, configurable: true})
+  }
+}
+
+// It would fill the land and the lakes again under each frame of an animation. Their pictures are kept instead.
+windlib.keepSurfaces = (plot) => {
+  for (const view of Bokeh.index.find_one(plot)?.computed_renderer_views ?? []) {
+    if (view.model.name != "surface") continue
+    const paint = view.paint.bind(view), request = view.request_paint.bind(view)
+    const picture = document.createElement("canvas"), pen = picture.getContext("2d")
+    let painted
+    view.request_paint = () => { painted = null; request() }
+    view.paint = (ctx) => {
+      const {width, height} = ctx.canvas, {x_range: x, y_range: y} = plot
+      const wanted = String([x.start, x.end, y.start, y.end, width, height])
+      if (!(width && height)) return paint(ctx)
+      if (painted != wanted) {
+        painted = wanted
+        Object.assign(picture, {width, height})
+        pen.setTransform(ctx.getTransform())
+        paint(pen)
+      }
+      ctx.resetTransform()
+      ctx.drawImage(picture, 0, 0)
+    }
+  }
+}
+
+// At each paint, every layer moves an empty element over its glyphs, writes its style sheet afresh, and looks up CSS
+// variables that this page never sets. The browser would lay out the whole page again for each frame.
+{
+  const layer = Bokeh.require("models/renderers/glyph_renderer").GlyphRendererView.prototype
+  layer.update_position = function() { this.el.style.display = "none" }
+  const sheet = Bokeh.require("core/dom").InlineStyleSheet.prototype, update = sheet._update
+  sheet._update = function(css) { if (css != this.el.textContent) update.call(this, css) }
+  Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => ""
+}
