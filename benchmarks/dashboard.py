@@ -8,7 +8,6 @@ import os
 import sys
 import tempfile
 import time
-from pathlib import Path
 from statistics import median
 from typing import Any
 
@@ -129,23 +128,14 @@ def crowd(browser: Browser, server: Server, drawn: bool) -> list[Visitor]:
     return visitors
 
 
+def hosted() -> dict[str, str]:
+    """The variables that make a server run in the virtual environment named on the command line, if any."""
+    environments = [argument for argument in sys.argv[1:] if argument != "--quick"]
+    return {"PATH": f"{environments[0]}/bin:{os.environ['PATH']}"} if environments else {}
+
+
 def megabytes(server: Server) -> float:
-    return server.process.memory_info().rss / 1e6
-
-
-def peak_megabytes(server: Server) -> float:
-    """The most that the process has ever held, as Linux has recorded it."""
-    lines = Path(f"/proc/{server.process.pid}/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) * 1024 / 1e6
-
-
-def cold_start(browser: Browser, server: Server) -> None:
-    """With a visitor who comes while the chain is compiled."""
-    visitor = Visitor(browser, server)
-    visitor.scored()
-    server.wait_for_log("windlib is ready")
-    row("Peak memory of a cold start, with a visitor", f"{peak_megabytes(server):.0f} MB")
-    visitor.close()
+    return sum(each.memory_info().rss for each in (server.process, *server.process.children(recursive=True))) / 1e6
 
 
 def one_visitor(browser: Browser, server: Server) -> tuple[float, float]:
@@ -166,11 +156,9 @@ def one_visitor(browser: Browser, server: Server) -> tuple[float, float]:
     fields, residuals = zip(*(next_hour(visitor) for _ in range(7)), strict=True)
     row("Another hour: both fields; both residuals", f"{median(fields):.2f} s; {median(residuals):.2f} s")
     row("Zoom to both new fields", f"{median(zoom(visitor, clicks) for clicks in (4, 2, 2)):.2f} s")
-    row("Memory with one visitor", f"{megabytes(server):.0f} MB")
-    visitor.download("Download PNG")
-    row("Peak memory so far, a PNG included", f"{peak_megabytes(server):.0f} MB")
+    row("Memory with one visitor", f"{(alone := megabytes(server)):.0f} MB")
     visitor.close()
-    return median(times), megabytes(server)
+    return median(times), alone
 
 
 def many_visitors(browser: Browser, server: Server, idle_seconds: float, alone: float) -> None:
@@ -199,16 +187,14 @@ def many_visitors(browser: Browser, server: Server, idle_seconds: float, alone: 
 
 
 if __name__ == "__main__":
-    environments = [argument for argument in sys.argv[1:] if argument != "--quick"]
-    hosted = {"PATH": f"{environments[0]}/bin:{os.environ['PATH']}"} if environments else {}
     data = need("sweden-nights-2016-2020.parquet")
     with (
         tempfile.TemporaryDirectory() as folder,
         sync_playwright() as playwright,
-        Server(folder, WINDLIB_DATA=data, NUMBA_CACHE_DIR=folder, **hosted) as running,
+        Server(folder, WINDLIB_DATA=data, NUMBA_CACHE_DIR=folder, **hosted()) as running,
     ):
         chromium = launch(playwright)
-        cold_start(chromium, running)
+        running.wait_for_log("windlib is ready")
         figures = one_visitor(chromium, running)
         if "--quick" not in sys.argv:
             many_visitors(chromium, running, *figures)

@@ -23,6 +23,8 @@ from windlib.region import Region
 from windlib.region.region import TooWide
 from windlib.smhi.live import LiveFeed
 
+from .memory import make_room, on_disk
+
 SAMPLE = "Simulated sample"
 LIVE = "SMHI, latest hours"
 _ARCHIVE = pd.Timedelta(days=31)
@@ -87,6 +89,8 @@ class DataSet:
         if not near.sizes["station"]:
             raise WindlibError(f"No station of {self.name} lies in or near the main part of {country}.")
         near = near.dropna("time", how="all", subset=["u"])
+        near = on_disk(near)
+        make_room()
         return replace(whole, observations=near, options=whole.options | {"region": country}, part_of=whole)
 
     @property
@@ -212,7 +216,9 @@ class Catalogue:
         if data := self.peek(name):
             return data
         with self._reading:
-            data = self.peek(name) or DataSet(name, *sources[name].read(), sources[name].file)
+            if (data := self.peek(name)) is None:
+                observations, report = sources[name].read()
+                data = DataSet(name, on_disk(observations), report, sources[name].file)
             with self._guard:
                 for outdated in [key for key in self._loaded if key[0] == name]:
                     del self._loaded[outdated]

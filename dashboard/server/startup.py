@@ -13,12 +13,11 @@ from tornado.websocket import WebSocketClosedError
 from windlib.errors import WindlibError
 from windlib.figures.field import MapField
 from windlib.figures.labels import map_labels
-from windlib.memory import release
 from windlib.models import make_model
 from windlib.models.chain import warm_up as load_chain
 
 from .catalogue import SAMPLE, following_live
-from .memory import release_code
+from .memory import make_room
 from .outlines import first_viewport, outlines
 from .services import Services, services
 from .workers import log
@@ -42,15 +41,14 @@ def warm_up(shared: Services) -> None:
     except WindlibError as error:
         log.warning("%s", error)
     finally:
-        release()
+        make_room()
         try:
             load_chain()
         finally:
             shared.compiled.set()
-    release()
-    release_code("libllvmlite")
+    make_room()
     if not shared.pages:  # else they would stay for ever
-        gc.freeze()  # what has been imported need never be searched for garbage again
+        gc.freeze()
     log.info("windlib is ready")
 
 
@@ -70,6 +68,8 @@ def start() -> None:
     for name in ("asyncio", "tornado.application", "tornado.general", "bokeh.server.protocol_handler"):
         logging.getLogger(name).addFilter(_is_news)
     shared = services()
+    gc.collect()
+    gc.freeze()  # what has been imported need never be searched for garbage again
     if following_live():
         shared.feed.follow()
     shared.compiled.clear()

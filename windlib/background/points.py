@@ -10,7 +10,7 @@ from .geometry import FADE, Geometry, Weights, along_ground, digest, smoothstep,
 
 _NEIGHBOURS = 10
 _LONE_REACH, _MAX_REACH = 25e3, 250e3
-_BATCH = 20_000
+_BATCH = 2_000
 _TRUSTED = 2.0
 """How many standard deviations from the neighbours' centre their plane is followed."""
 

@@ -6,11 +6,13 @@ import numpy as np
 import pyproj
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
-from matplotlib.transforms import offset_copy
+from matplotlib.transforms import Bbox, IdentityTransform, offset_copy
+from PIL import Image
 
 from ..region import Region
 from ..region.boxes import Box, within
@@ -27,6 +29,22 @@ POINT = 72 / PIXELS_PER_INCH
 
 _HALO = [withStroke(linewidth=2, foreground="#ffffffd8")]
 _WARPED_CELLS = 700
+
+
+class _ByteImage(AxesImage):
+    """RGBA bytes that Pillow resamples as they are. Matplotlib's own copies in floats take 100 MB for a page."""
+
+    def make_image(self, renderer: Any, magnification: float = 1.0, unsampled: bool = False) -> Any:
+        whole, pixels = self.get_window_extent(renderer), np.asarray(self.get_array())
+        if unsampled or min(whole.size) <= 0 or (seen := Bbox.intersection(whole, self.axes.bbox)) is None:
+            return super().make_image(renderer, magnification, unsampled)
+        corners, cells = np.rint(seen.get_points() * magnification), pixels.shape[1::-1]
+        width, height = np.diff(corners, axis=0)[0].astype(int).tolist()
+        if not (width and height):
+            return None, 0, 0, None
+        part = ((corners / magnification - whole.p0) / whole.size).clip(0, 1) * cells
+        resized = Image.fromarray(pixels).resize((width, height), Image.Resampling.BILINEAR, tuple(part.ravel()))
+        return np.array(resized), *corners[0] / magnification, IdentityTransform()
 
 
 class Canvas:
@@ -77,10 +95,9 @@ class Canvas:
             column = (share.real / (box[2] - box[0]) * pixels.shape[1]).astype(int).clip(max=pixels.shape[1] - 1)
             pixels = pixels[row, column]
             pixels[~covered, 3] = 0
-        aspect = self.axes.get_aspect()
-        Axes.imshow(
-            self.axes, pixels, extent=edges, origin="lower", interpolation="bilinear", zorder=order, aspect=aspect
-        )
+        image = _ByteImage(self.axes, extent=edges, origin="lower", interpolation="bilinear", zorder=order)
+        image.set(data=pixels, clip_path=self.axes.patch)
+        Axes.add_image(self.axes, image)
 
     def dots(self, position: np.ndarray, size: float, colours: Any, order: float, **options: Any) -> None:
         """``size`` is a diameter in pixels."""

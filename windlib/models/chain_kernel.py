@@ -11,20 +11,24 @@ import numba
 import numpy as np
 from numpy import ndarray as Array
 
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "fastmath": {"reassoc", "contract", "nsz", "arcp"},
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
+_inner = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
+"""For functions that only compiled code calls. Their wrappers for Python would cost the compiler time and memory."""
+
 
 def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    options: dict[str, Any] = {
-        "nogil": True,
-        "fastmath": {"reassoc", "contract", "nsz", "arcp"},
-        "error_model": "numpy",
-    }
     try:
-        return numba.njit(cache=True, **options)(function)
+        return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # nowhere to write the cache
-        return numba.njit(**options)(function)
+        return numba.njit(**_OPTIONS)(function)
 
 
-@_compiled
+@_inner
 def _sandwich(rows: Array, blocks: Array, count: int, x: Array, out: Array, inner: Array) -> None:
     """out += Σₖ rowₖ blockₖ (rowₖᴴ x), keeping each blockₖ (rowₖᴴ x). Two rows at a time halve the traffic."""
     x0, x1, x2, x3, o0, o1, o2, o3 = x[0], x[1], x[2], x[3], out[0], out[1], out[2], out[3]
@@ -56,7 +60,7 @@ def _sandwich(rows: Array, blocks: Array, count: int, x: Array, out: Array, inne
             o3[n] += ar[n] * a3 + ai[n] * a1 + br[n] * b3 + bi[n] * b1
 
 
-@_compiled
+@_inner
 def _coupled(rows: Array, sign: float, x: Array, out: Array) -> None:
     """out += sign Σₖ rowₖ (rowₖᴴ x), for rows that span both components."""
     xs, outs = x.reshape((2, -1)), out.reshape((2, -1))
@@ -73,7 +77,7 @@ def _coupled(rows: Array, sign: float, x: Array, out: Array) -> None:
             outi[n] += re[n] * b + im[n] * a
 
 
-@_compiled
+@_inner
 def _dense(matrix: Array, x: Array, out: Array) -> None:
     """out = matrix x, for a real matrix that spans both components. Four rows at a time share the loads of x."""
     xs, outs = x.reshape((2, -1)), out.reshape((2, -1))
@@ -89,7 +93,7 @@ def _dense(matrix: Array, x: Array, out: Array) -> None:
         outs[1, k], outs[1, k + 1], outs[1, k + 2], outs[1, k + 3] = ai, bi, ci, di
 
 
-@_compiled
+@_inner
 def _mix(out: Array, keep: float, scale: float, x: Array) -> None:
     """out = keep · out + scale · x."""
     flat, other = out.ravel(), x.ravel()
@@ -98,7 +102,7 @@ def _mix(out: Array, keep: float, scale: float, x: Array) -> None:
         flat[n] = a * flat[n] + b * other[n]
 
 
-@_compiled
+@_inner
 def _dot(x: Array, y: Array) -> float:
     a, b, total = x.ravel(), y.ravel(), x.dtype.type(0)
     for n in range(len(a)):
@@ -106,7 +110,7 @@ def _dot(x: Array, y: Array) -> float:
     return float(total)
 
 
-@_compiled
+@_inner
 def _gather(
     proposal: Array,
     position: Array,
@@ -161,7 +165,7 @@ def _gather(
     return count
 
 
-@_compiled
+@_inner
 def _solve(
     waves: Array,
     blocks: Array,

@@ -11,6 +11,7 @@ from windlib.observations.read import read_with_report
 from windlib.observations.sources import File
 
 from ...server.catalogue import DataSet
+from ...server.memory import make_room, on_disk
 from ...ui.long_job import IN_ROW
 from ...ui.report import Report, paragraphs
 from ...ui.text import safe
@@ -48,8 +49,10 @@ def _preview(files: list[File], options: dict[str, Any]) -> Preview | None:
 def read_upload(files: list[File], stations: list[File], options: dict[str, Any]) -> DataSet | Refusal:
     """Several files are read like a folder, in which those that hold no winds are skipped and named."""
     files = [file._replace(member=len(files) > 1) for file in files]
+    make_room()
     try:
         observations, report = read_with_report(files, stations or None, LIMITS, **options)
+        observations = on_disk(observations)
         winds = {name for source in report.sources if source.has_wind for name in source.files}
         first = next((file.name for file in files if file.name in winds), files[0].name)
         name = f"{first[:60]}{f' and {len(files) - 1} more' * (len(files) > 1)} (upload)"

@@ -13,6 +13,7 @@ from windlib.figures.compose import hourly_scenes
 from windlib.figures.field import CHANCES, DERIVATIVES, MapField
 from windlib.figures.scene import Scene
 
+from ...server.memory import make_room
 from ...server.workers import Job
 from ...ui.widgets import FILL, bounded, button
 from ...visit.explorer import Explorer
@@ -170,12 +171,17 @@ class Exports:
         slots, _, kind = choice.rpartition(".")
         models = "-".join(getattr(state, f"model_{slot}") for slot in slots or "ab"[: len(state.shown_models)])
         name = f"{'simulated-' * state.data.simulated}wind-{state.time:%Y%m%dT%H%MZ}-{models}.{kind}"
+        make = self._work(choice)
 
         def done(content: bytes) -> None:
             self._label("")
             state.save_file(name, content)
 
-        state.tasks.submit("export", self._work(choice), done, self._failed, "long" if kind == "gif" else "slow")
+        def work(job: Job) -> bytes:
+            make_room()
+            return make(job)
+
+        state.tasks.submit("export", work, done, self._failed, "long" if kind == "gif" else "slow")
 
     def _label(self, busy: str) -> None:
         self.png_button.param.update(label=busy or "Download PNG", disabled=bool(busy))

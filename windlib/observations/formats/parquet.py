@@ -36,7 +36,7 @@ def _open(document: Document) -> tuple[Sheet, dict[str, Any]]:
         about = json.loads(metadata.get(b"windlib", "{}"))
         names = opened.schema_arrow.names
         limits.check("megabytes", opened.metadata.num_rows * len(names) / 1e6)
-        table = pq.read_table(pa.BufferReader(document.content), read_dictionary=names)
+        table = pq.ParquetFile(pa.BufferReader(document.content), read_dictionary=names).read()
         frame = table.to_pandas(ignore_metadata=True)
     except (pa.ArrowException, OSError, json.JSONDecodeError):
         raise WindlibError(f"{document.name} is not a readable Parquet file.") from None
