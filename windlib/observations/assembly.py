@@ -1,6 +1,5 @@
 """From files' rows to observations over time and station, with the report of how that went."""
 
-import json
 from collections.abc import Iterable
 
 import numpy as np
@@ -17,7 +16,7 @@ from .joining import join
 from .masts import settle_heights
 from .options import Limits, Options
 from .parts import Part
-from .read_report import ReadReport, summarise
+from .read_report import CountedNote, ReadReport, gust_notes, summarise
 from .variables import MEASURED, PLACE, VARIABLES
 
 _LIMITS = Limits()
@@ -59,13 +58,14 @@ def _settle_altitudes(reports: Reports, station: pd.Categorical, notes: list[str
         reports[name][VARIABLES[name].impossible(reports[name])] = np.nan
     altitude = reports["altitude"]
     if missing := int(np.isnan(altitude).sum()):
-        notes.append(f"{missing:,} rows have no usable altitude; models take it from the terrain grid.")
+        notes.append(CountedNote.of(missing, "rows have no usable altitude; models take it from the terrain grid."))
     zero = np.flatnonzero(altitude == 0)
     false = zero[terrain.elevation(reports["longitude"][zero], reports["latitude"][zero]) > _MOUNTAIN]
     if len(false):
         altitude[false] = np.nan
         names = ", ".join(station[false].unique()[:5])
-        notes.append(f"{len(false):,} rows give altitude 0 on high ground ({names}); the terrain grid is used.")
+        words = f"rows give altitude 0 on high ground ({names}); the terrain grid is used."
+        notes.append(CountedNote.of(len(false), words))
 
 
 def _settle_gusts(reports: Reports, notes: list[str]) -> dict[str, int]:
@@ -81,10 +81,7 @@ def _settle_gusts(reports: Reports, notes: list[str]) -> dict[str, int]:
     for reason, rule in rules.items():
         if (broken := rule()).any():
             counts[reason], gust[broken] = int(broken.sum()), np.nan
-    if counts and counts.get("missing") != len(gust):
-        why = ", ".join(f"{count:,} {reason}" for reason, count in counts.items())
-        what = "have no gust" if list(counts) == ["missing"] else f"were kept without a gust: {why}"
-        notes.append(f"{sum(counts.values()):,} of {len(gust):,} reports {what}.")
+    notes += gust_notes(counts, len(gust))
     return counts
 
 
@@ -169,13 +166,7 @@ def assemble(
     all_notes = tuple(dict.fromkeys([*warnings, *said]))
     report = ReadReport(total, left_out, all_notes, tuple(warnings), gusts, summarise(everything), first_rows)
     winds = [part for part in parts if part.measured]
-    observations.attrs = {
-        "credit": options.credit or _credit(winds),
-        "rows": report.rows,
-        "left_out": json.dumps(report.reasons),
-        "gusts_left_out": json.dumps(gusts),
-        "notes": " ".join(report.notes),
-    }
+    observations.attrs = {"credit": options.credit or _credit(winds), **report.attributes}
     if any(part.simulated for part in winds):
         observations.attrs["simulated"] = 1
     return observations, report

@@ -6,6 +6,7 @@ import pandas as pd
 from .masts import STANDARD_HEIGHT
 from .options import WINDOW, Options, settled_by
 from .parts import Part
+from .read_report import CountedNote
 from .values import UNREADABLE, VARIABLE
 from .variables import VARIABLES
 
@@ -96,7 +97,8 @@ class Screening:
             for window in sorted(set(windows))
         ]
         if moved := int(np.count_nonzero(self._offset[self.reason == 0])):
-            self.notes.append(f"{moved:,} reports within {max(windows):g} minutes of an hour were gathered to it.")
+            words = f"reports within {max(windows):g} minutes of an hour were gathered to it."
+            self.notes.append(CountedNote.of(moved, words))
         return np.concatenate(late)
 
     def _cells(self, rows: np.ndarray) -> np.ndarray:
@@ -138,9 +140,9 @@ class Screening:
         hours = len(pd.unique(self._cells(late[lost])))
         if hours > 0.02 * len(kept):
             needed = int(np.ceil(self._offset[late[lost]].max() / 60))
-            self.notes.append(
-                f"{hours:,} of the stations' hours have no report near enough to the hour; "
-                f"to keep them, {settled_by('window', str(needed))} minutes."
-            )
+            mend = f"to keep them, {settled_by('window', str(needed))} minutes."
+            words = f"of the stations' hours have no report near enough to the hour; {mend}"
+            self.notes.append(CountedNote.of(hours, words))
         elif len(late) > 0.1 * len(self._rows):
-            self.notes.append(f"{len(late):,} rows lie outside window (--window), in hours that have a nearer report.")
+            words = "rows lie outside window (--window), in hours that have a nearer report."
+            self.notes.append(CountedNote.of(len(late), words))
