@@ -82,6 +82,16 @@ def best_neighbour(known: np.ndarray) -> np.ndarray:
     return result
 
 
+def lead(ours: np.ndarray, theirs: np.ndarray, truth: np.ndarray, cells: np.ndarray) -> str:
+    """How much lower E is, with a 95 % interval from how that varies between stations."""
+    gained, energy = (
+        np.where(cells, each, 0).sum(axis=0)[cells.any(axis=0)]
+        for each in (abs(theirs - truth) ** 2 - abs(ours - truth) ** 2, abs(truth) ** 2)
+    )
+    mean = gained.sum() / energy.sum()
+    return f"{mean:.4f} ± {2 * np.linalg.norm(gained - mean * energy) / energy.sum():.4f}"
+
+
 def hours() -> None:
     data, random = real(UK), np.random.default_rng(7)
     truth, gap = wind(data), np.zeros(data["u"].shape, int)
@@ -93,10 +103,12 @@ def hours() -> None:
     gappy = without(data, gap > 0)
     filled = windlib.fill_gaps(gappy, resume=False)
     rivals = interpolated_in_time(Record.of(gappy)), best_neighbour(wind(gappy))
-    row("Gap (hours)", "Reports", "E", "In 90 % circle", "Speed bias", "E, in time", "E, best neighbour")
+    row("Gap (hours)", "Reports", "E", "In 90 % circle", "Speed bias", "E, in time", "E, best neighbour", "Lead")
     for length in (1, 6, 72):
         cells = (gap == length) & np.isfinite(truth + wind(filled) + sum(rivals))
-        row(length, *scores(filled, truth, cells), *(fraction(each, truth, cells) for each in rivals))
+        others = [fraction(each, truth, cells) for each in rivals]
+        better = rivals[int(float(others[1]) < float(others[0]))]
+        row(length, *scores(filled, truth, cells), *others, lead(wind(filled), better, truth, cells))
 
 
 def short() -> None:

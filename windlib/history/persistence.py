@@ -12,7 +12,8 @@ _PRIOR_PAIRS = 10
 _SHORT = 8
 """The longest gap, in hours, whose filling is practised on the station's own reports."""
 _LEAST_CASES, _MOST_CASES = 60, 4000
-_USUAL_WEIGHTS = np.array([0.12, 0.12, 0.18, 0.0, 0.0])
+_USUAL_WEIGHTS = np.array([0.12, 0.12, 0.18])
+"""Of the first terms of a short gap's regression. The others have none."""
 
 
 def _shapes(lag: np.ndarray) -> np.ndarray:
@@ -81,10 +82,12 @@ class _Practice:
 
         guess, straight, guessed = self._guess, line(self._observed), line(self._guess)
         beside = (guess[at - 1] + guess[at + 1]) / 2
-        outer = line(self._observed, 1) - straight, line(guess, 1) - guessed
-        return straight, np.nan_to_num(
-            np.column_stack([guess[at] - guessed, beside - guessed, guessed - straight, *outer])
-        )
+        outer = [line(each, further) - line(each) for further in (1, 2) for each in (self._observed, guess)]
+        terms = np.column_stack([guess[at] - guessed, beside - guessed, guessed - straight, *outer])
+        # Where the wind has changed much across the gap, the line is less sure and other weights suit.
+        change = abs(self._observed[at + after] - self._observed[at - before]) / (abs(straight) + 3)
+        terms = np.column_stack([terms, terms[:, :5] * np.tanh(np.log(4 * change + 0.1))[:, None] / 2])
+        return straight, np.nan_to_num(terms)
 
     def fill(self, rows: np.ndarray, before: int, after: int) -> tuple[np.ndarray, float | None]:
         """Values for rows with reports this many hours before and after; and the miss that nine in ten stay within,
@@ -93,9 +96,10 @@ class _Practice:
         usable = np.isfinite(straight)
         terms, miss = terms[usable], (self._observed[self._cases] - straight)[usable]
         # With few cases to learn from, the guess counts for more the further off the reports are.
-        weights = _USUAL_WEIGHTS * before * after / (before + after)
+        weights = np.zeros(terms.shape[1])
+        weights[: len(_USUAL_WEIGHTS)] = _USUAL_WEIGHTS * before * after / (before + after)
         noise = np.square(abs(miss)).sum() / max(len(miss), 1)
-        gram = (terms.conj().T @ terms).real + (40 * noise + 1e-3) * np.eye(len(weights))
+        gram = (terms.conj().T @ terms).real + (100 * noise + 1e-3) * np.eye(len(weights))
         weights += np.linalg.solve(gram, (terms.conj().T @ (miss - terms @ weights)).real)
         straight, new = self._terms(self.slot[rows], before, after)
         within = float(np.quantile(abs(miss - terms @ weights), 0.9)) if len(miss) >= _LEAST_CASES else None

@@ -1,7 +1,7 @@
 """Stages of independent tasks whose results are kept, so that a long run resumes."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,8 @@ _WORTH_PROCESSES = 5.0
 
 @dataclass(eq=False)
 class Work:
-    store: Store
+    store: Store | None
+    """None if no result is to be kept."""
     workers: int | None
     scheduler: str | None
     progress: Progress
@@ -36,11 +37,12 @@ class Work:
 
     def results(self, jobs: Iterable[Job], seconds: float) -> Iterator[tuple[Any, np.ndarray]]:
         """Each label with its result, in any order. ``seconds`` is roughly how long all would take on one core."""
-        kept = []
+        store, kept = self.store, []
 
         def tasks() -> Iterator[Task]:
             for label, inputs, work in jobs:
-                if (key := digest(source_digest(*_SOURCES), *inputs)) in self.store:
+                key = digest(source_digest(*_SOURCES), *inputs) if store else ""
+                if store and key in store:
                     kept.append((label, key))
                     self.advance()
                 else:
@@ -50,13 +52,15 @@ class Work:
         for (label, key), result in run(tasks(), workers, self.scheduler):
             if isinstance(result, Failure):
                 raise WindlibError(result.reason)
-            self.store[key] = result
+            if store:
+                store[key] = result
             self.advance()
             yield label, result
-        yield from ((label, self.store[key]) for label, key in kept)
+        if store:
+            yield from ((label, store[key]) for label, key in kept)
 
 
 @contextmanager
 def working(workers: int | None, scheduler: str | None, resume: bool, progress: Progress | None) -> Iterator[Work]:
-    with open_store(cache_folder() / "history.sqlite" if resume else None) as store:
+    with open_store(cache_folder() / "history.sqlite") if resume else nullcontext() as store:
         yield Work(store, workers, scheduler, progress or (lambda done, total: None))
