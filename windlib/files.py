@@ -20,6 +20,11 @@ from .errors import WindlibError
 PathLike = str | os.PathLike[str]
 
 
+def as_path(path: PathLike) -> Path:
+    """A path that a user gave, with ``~`` for their home folder. Unlike pathlib, it takes ``~winds.csv`` for a name."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def bundled(name: str) -> Path:
     """A file of the package's ``data`` folder."""
     return Path(str(files("windlib.data") / name))
@@ -27,7 +32,7 @@ def bundled(name: str) -> Path:
 
 def cache_folder() -> Path:
     """The user's cache: ``WINDLIB_CACHE``, or the platform's usual place. It may not exist yet."""
-    return Path(os.environ.get("WINDLIB_CACHE") or platformdirs.user_cache_dir("windlib"))
+    return as_path(os.environ.get("WINDLIB_CACHE") or platformdirs.user_cache_dir("windlib"))
 
 
 _NEVER_READ = (".png", ".svg", ".pdf", ".gif", ".tif", ".tiff", ".html", ".zarr")
@@ -81,7 +86,7 @@ def protecting(inputs: Iterable[Path], outputs: Iterable[Path] = (), updated: Pa
     The ``outputs`` that are known beforehand are refused at once, before any work is done. ``updated`` is the one
     file that is meant to be read, added to and written back.
     """
-    token = _PROTECTION.set(_Protection(list(outputs), updated))
+    token = _PROTECTION.set(_Protection(list(map(as_path, outputs)), updated and as_path(updated)))
     try:
         protect(*inputs)
         yield
@@ -92,9 +97,8 @@ def protecting(inputs: Iterable[Path], outputs: Iterable[Path] = (), updated: Pa
 def protect(*paths: PathLike) -> None:
     """Note that these files or folders are being read. Outside ``protecting`` it does nothing."""
     if protection := _PROTECTION.get():
-        for path in set(map(Path, paths)) - protection.inputs.keys():
-            home = Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib raises on a name like ~winds.csv)
-            protection.inputs[path] = _contents(home, _NEVER_READ) | {_identity(path)}
+        for path in set(map(as_path, paths)) - protection.inputs.keys():
+            protection.inputs[path] = _contents(path, _NEVER_READ) | {_identity(path)}
         for output in protection.outputs:
             if output.suffix.lower() == ".zarr" or not (_identity(output) and output.is_dir()):  # a report adds files
                 protection.check(output)
@@ -103,7 +107,7 @@ def protect(*paths: PathLike) -> None:
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a hidden name beside ``path`` to write a file or folder to; it becomes ``path`` on success."""
-    target = Path(path)
+    target = as_path(path)
     if not target.name:
         raise WindlibError(f"Cannot write {target}: it is a folder.")
     if protection := _PROTECTION.get():
@@ -148,10 +152,10 @@ def check_version(name: object, document: Any, kind: str, version: int) -> None:
 
 def read_json(path: PathLike, kind: str, version: int) -> dict[str, Any]:
     """A document that ``write_json`` stored."""
-    if not Path(path).is_relative_to(cache_folder()):
+    if not as_path(path).is_relative_to(cache_folder()):
         protect(path)  # a calibration may be named where no command sees it, as in a settings file
     try:
-        document = json.loads(Path(path).read_bytes())
+        document = json.loads(as_path(path).read_bytes())
     except OSError as error:
         raise WindlibError(f"Cannot read the {kind} file {path}: {error.strerror}.") from None
     except (ValueError, RecursionError) as error:

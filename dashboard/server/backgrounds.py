@@ -7,6 +7,7 @@ from pathlib import Path
 
 from windlib.background import Background, read_background, sample_background
 from windlib.errors import WindlibError, unknown
+from windlib.files import as_path
 from windlib.smhi.live import LiveFeed
 
 from .catalogue import SAMPLE, DataSet
@@ -27,7 +28,7 @@ class NamedBackground:
 
 def _configured() -> Path | None:
     setting = os.environ.get("WINDLIB_BACKGROUND")
-    return Path(setting).expanduser().absolute() if setting else None
+    return as_path(setting).absolute() if setting else None
 
 
 def without_folders(sentence: str) -> str:

@@ -14,7 +14,7 @@ import xarray as xr
 from cachetools import LRUCache
 
 from windlib.errors import WindlibError, unknown
-from windlib.files import bundled
+from windlib.files import as_path, bundled
 from windlib.observations.hours import default_hour
 from windlib.observations.read import read_with_report
 from windlib.observations.read_report import ReadReport
@@ -160,7 +160,7 @@ def configured_files() -> tuple[list[Path], list[Path]]:
     setting = os.environ.get("WINDLIB_DATA")
     if not setting:
         return [], []
-    place = Path(setting).expanduser().absolute()
+    place = as_path(setting).absolute()
     try:
         entries = [path for path in place.iterdir() if path.suffix.lower() in SUFFIXES and path.name[0] != "."]
     except OSError:  # a single file, or a folder that cannot be listed, which reading it will explain

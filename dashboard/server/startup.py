@@ -5,6 +5,7 @@ import logging
 import sys
 import threading
 import traceback
+from importlib import import_module
 
 from bokeh.settings import settings as bokeh_settings
 from threadpoolctl import threadpool_limits
@@ -41,8 +42,9 @@ def warm_up(shared: Services) -> None:
     except WindlibError as error:
         log.warning("%s", error)
     finally:
-        make_room()
         try:
+            import_module("windlib.models.chain_kernel")  # loading the compiler touches much that compiling does not
+            make_room()
             load_chain()
         finally:
             shared.compiled.set()

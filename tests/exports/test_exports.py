@@ -15,6 +15,7 @@ from PIL import Image
 import windlib
 from tests.support import made_up_table, one_hour
 from windlib import WindlibError, make_model, save_map
+from windlib.exports.formats import csv_text
 from windlib.figures.paper_map import map_figure
 from windlib.figures.scene import Scene
 from windlib.figures.style import Style
@@ -148,3 +149,25 @@ def test_reconstruct_never_replaces_a_folder_of_other_files(tmp_path):
     (tmp_path / "mine.zarr/thesis.txt").write_text("precious")
     with pytest.raises(WindlibError, match="folder of other files"):
         windlib.reconstruct(windlib.sample_observations(), "idw", tmp_path / "mine.zarr")
+
+
+def test_names_like_formulas_read_back_as_they_were(tmp_path):
+    names = ["=1+1", "-12", "b;=1+1", "'=own", "'s-Hertogenbosch", "@home"]
+    table = made_up_table(len(names)).assign(station=names, name=names[::-1])
+    (path := tmp_path / "winds.csv").write_text(csv_text(table))
+    back = windlib.read_observations(path)
+    assert dict(zip(back.station.values, back.name.values, strict=True)) == dict(zip(names, names[::-1], strict=True))
+
+
+def test_a_tilde_is_the_home_folder_for_writers_and_readers(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+    made_up_table().to_csv("~winds.csv", index=False)  # a name, and nobody's home
+    observations = windlib.read_observations("~winds.csv")
+    windlib.save_map("idw", observations.isel(time=0), "~/map.nc", spacing=50)
+    windlib.reconstruct(observations, "idw", "~/hours.nc", spacing=50, workers=1)
+    windlib.Calibration.of(None).save("~/calibration.json")
+    windlib.make_model("terrain", calibration="~/calibration.json")
+    assert {path.name for path in (tmp_path / "home").iterdir()} == {"map.nc", "hours.nc", "calibration.json"}
+    assert {path.name for path in tmp_path.iterdir()} == {"home", "~winds.csv"}

@@ -18,7 +18,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from ..errors import WindlibError
-from ..files import PathLike
+from ..files import PathLike, as_path
 from ..observations.options import Limits
 from ..observations.sources import File
 from .geometry import digest
@@ -89,9 +89,9 @@ def local_path(given: PathLike) -> Path:
             f"{text[:80]} is an address, which windlib does not fetch; download the file, "
             "or open it with xarray and pass the Dataset to read_background."
         )
-    if not text or not os.path.exists(home := os.path.expanduser(text)):  # noqa: PTH110, PTH111 (these never raise)
+    if not text or not os.path.exists(home := as_path(text)):  # noqa: PTH110 (it never raises)
         raise WindlibError(f"There is no file or folder {text}.")
-    return Path(home).absolute()
+    return home.absolute()
 
 
 class Finder:

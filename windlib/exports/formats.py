@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..observations.formulas import guarded
 from ..observations.hours import UNDATED
 from ..observations.netcdf import NETCDF_LOCK
 from ..wind import UNITS
@@ -14,8 +15,6 @@ from ..wind import UNITS
 TIME_ENCODING = {"units": "hours since 1970-01-01", "calendar": "standard", "dtype": "float64"}
 _CF_UNITS = {"m/s": "m s-1", "knots": "knot", "km/h": "km h-1"}
 _BAND_TAGS = ("standard_name", "long_name", "comment")
-_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@\uff0d\uff1d\uff0b\uff20])")
-"""Where a formula could start. A spreadsheet that splits on semicolons or tabs ignores the quotes around a cell."""
 _SPEED = re.compile(r"(expected_)?(u|v|speed|gust|error|sigma)(?!.*(exceedance|chance))(_.*)?")
 """The columns that are in m/s."""
 
@@ -106,17 +105,12 @@ def geotiff(field: xr.Dataset, crs: str) -> bytes:
         return bytes(memory.read())
 
 
-def _inert(cell: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula; after an apostrophe it does not."""
-    return _FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell
-
-
 def csv_text(table: pd.DataFrame) -> str:
     """A table with five decimals, whose text and headings stay text in a spreadsheet."""
     table = table.round(dict.fromkeys(table.select_dtypes("float"), 5))
     for name in table.select_dtypes(["object", "str", "string", "category"]):
-        table[name] = table[name].map(_inert)
-    return table.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
+        table[name] = table[name].map(guarded)
+    return table.rename(columns=guarded).to_csv(index=False, lineterminator="\n")
 
 
 def wind_table(table: pd.DataFrame, units: str, about: dict[str, Any]) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ..figures import study
 from ..figures.rendering import render
-from ..files import PathLike, atomic
+from ..files import PathLike, as_path, atomic
 from ..models.rff import RandomFourierFeatures
 from ..observations.hours import format_hour
 from ..region import Region
@@ -52,7 +52,7 @@ def write_report(
 
     def shown(name: str, figure: Figure, caption: str) -> str:
         content = render(study.sign(figure, credit))
-        with atomic(Path(folder) / f"{name}.png") as draft:
+        with atomic(as_path(folder) / f"{name}.png") as draft:
             draft.write_bytes(content)
         return page.picture(content, caption)
 
@@ -83,6 +83,6 @@ def write_report(
     parts += [shown(name, *each) for name, each in _papers_figures(evaluation, observations, reference, region).items()]
     parts += [page.folded("Settings", f"<pre>{escape(str(about['settings']))}</pre>"), page.paragraph(credit)]
     title = "Simulated data: wind models compared" if about["simulated"] else "Wind models compared"
-    with atomic(index := Path(folder) / "index.html") as draft:
+    with atomic(index := as_path(folder) / "index.html") as draft:
         draft.write_text(page.document(title, parts), "utf-8")
     return index

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from ..errors import WindlibError, unknown
-from ..files import PathLike, atomic
+from ..files import PathLike, as_path, atomic
 from ..models import Model, make_model
 from ..models.fields import checked_thresholds
 from ..observations.hours import UNDATED, format_hour, hour_at, select_hours
@@ -190,7 +190,7 @@ def reconstruct(
     >>> xarray.load_dataset("wind.nc").sizes["time"]
     3
     """
-    _check_target(target := Path(path))
+    _check_target(target := as_path(path))
     made = model if isinstance(model, Model) else make_model(model, background=background)
     region = made.region or Region.of(observations)
     made = made.clone(region=region, background=made.background if background is None else background)

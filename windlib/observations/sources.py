@@ -14,7 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 from ..errors import WindlibError
-from ..files import PathLike
+from ..files import PathLike, as_path
 from .options import Limits
 
 SUFFIXES = (
@@ -72,7 +72,7 @@ class Unpacker:
                 self._count([len(source.content)])
                 yield from self._unpack(source)
             elif isinstance(source, str | os.PathLike):
-                yield from self._read(Path(source).expanduser())
+                yield from self._read(as_path(source))
             else:
                 raise WindlibError(f"Cannot read a {type(source).__name__}; give paths or a DataFrame.")
 

@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from contextlib import suppress
 from itertools import pairwise
 
+from .. import values
 from ..cells import Sheet, read_rows, split_line
 from ..columns import WIND_ROLES, role_of, same_heading
 from ..document import Document
+from ..formulas import unguarded
 from ..options import named_by
 from ..parts import NotWind, Part
 from ..tables import read_table
@@ -112,4 +114,8 @@ def sheet(document: Document) -> Sheet:
 
 def read(document: Document) -> list[Part]:
     table = sheet(document) if document.options.columns else headed_sheet(document)
-    return read_table(table, document.options, document.positions_only)
+    parts = read_table(table, document.options, document.positions_only)
+    for part in parts if "'" in document.text else ():
+        for role in {"station", "name"} & set(part.table):
+            part.table[role] = values.labels(part.table[role], unguarded)
+    return parts
