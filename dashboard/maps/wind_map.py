@@ -139,9 +139,9 @@ class WindMap:
             self._still()
             self._field.show(scene.field_symbols(field, viewport.pixel, viewport.extent))
 
-    def show_residuals(self, scene: Scene, field: MapField, pixel: float) -> None:
+    def show_residuals(self, scene: Scene, field: MapField, viewport: Viewport) -> None:
         wanted = scene.style.residuals and field.residuals is not None
-        self._residuals.show(*([scene.residual_symbols(field, pixel)] if wanted else []))
+        self._residuals.show(*([scene.residual_symbols(field, viewport.pixel, viewport.extent)] if wanted else []))
         # Among scored stations, a white dot would mean no error.
         self._errors.update(high=scene.error_scale.high, nan_color=INK["unscored"] if wanted else "#ffffff")
 

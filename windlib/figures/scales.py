@@ -16,7 +16,7 @@ INK = {
     "graticule": "#00000024",
     "place": "#27313a",
     "station": "#000000",
-    "degree": "#5a6772",
+    "degree": "#38434d",
     "lake": "#3a6a90",
     "field": "#33414d",
     "observed": "#000000",

@@ -130,21 +130,22 @@ class Comparison:
             return
         fields, viewport = explorer.fields(), explorer.viewport
         scene = explorer.scene(*fields)
-        look = scene and (replace(scene.style, extent=None), scene.suspects, viewport.pixel)
+        look = scene and (replace(scene.style, extent=None), scene.suspects, viewport)
         for number, (field, caption, slot) in enumerate(zip(fields, self._captions, explorer.slots, strict=True)):
             caption.show(scene, field)
             if scene and field:
                 parts = [each.field for each in explorer.slots] if field.is_difference else slot.field
-                if self._is_new(("field", number), parts, look, viewport):
+                if self._is_new(("field", number), parts, look):
                     self._maps[number].show_field(scene, field, viewport)
                 if self._is_new(("residuals", number), slot.request, field.residuals is None, look):
-                    self._maps[number].show_residuals(scene, field, viewport.pixel)
+                    self._maps[number].show_residuals(scene, field, viewport)
             elif caption.problem or slot not in explorer.shown_slots:
                 self._clear(number)
         if scene:
             hour = self._state.data, self._state.time, self._state.country, self._state.left_out
             if self._is_new("observed", hour, look):
-                self._shared.observed.show(*([scene.observed_symbols(viewport.pixel)] if scene.style.observed else []))
+                arrows = [scene.observed_symbols(viewport.pixel, viewport.extent)] if scene.style.observed else []
+                self._shared.observed.show(*arrows)
             self._legend.markup = legend(scene)
             if explorer.fields_ready:  # names are slow to paint, and would hold up the other map
                 self._label(scene, hour, look)
