@@ -169,5 +169,8 @@ def test_a_tilde_is_the_home_folder_for_writers_and_readers(tmp_path, monkeypatc
     windlib.reconstruct(observations, "idw", "~/hours.nc", spacing=50, workers=1)
     windlib.Calibration.of(None).save("~/calibration.json")
     windlib.make_model("terrain", calibration="~/calibration.json")
-    assert {path.name for path in (tmp_path / "home").iterdir()} == {"map.nc", "hours.nc", "calibration.json"}
+    windlib.evaluate(observations, ["idw"], workers=1).save("~/scores.nc")
+    windlib.Evaluation.open("~/scores.nc")
+    written = {path.name for path in (tmp_path / "home").iterdir()}
+    assert written == {"map.nc", "hours.nc", "calibration.json", "scores.nc"}
     assert {path.name for path in tmp_path.iterdir()} == {"home", "~winds.csv"}

@@ -1,10 +1,9 @@
 """The settings file that ``windlib tune`` writes, and the other commands and the dashboard load."""
 
-from pathlib import Path
 from typing import Any
 
 from ..errors import WindlibError
-from ..files import PathLike, read_json, write_json
+from ..files import PathLike, as_path, read_json, write_json
 from .base import Model
 from .registry import make_model
 from .tuned import as_hours, remember
@@ -62,7 +61,7 @@ def tuning_hours(path: PathLike) -> dict[str, list[str]]:
 
 def save_settings(path: PathLike, model: Model, hours: list[str]) -> None:
     """Put a model's settings in the file, and keep those of the other models."""
-    models, tuned = (load_settings(path), tuning_hours(path)) if Path(path).exists() else ({}, {})
+    models, tuned = (load_settings(path), tuning_hours(path)) if as_path(path).exists() else ({}, {})
     content = {
         "models": models | {model.name: model.changed_settings},
         "tuned_on": tuned | {model.name: hours},

@@ -81,7 +81,7 @@ class _Tile(NamedTuple):
         return found
 
 
-@lru_cache(maxsize=48)
+@lru_cache(maxsize=24)
 def _fine(row: int, column: int) -> _Tile:
     window = _Window(SURFACE, row, column, 12)
     surface = SURFACE.cells(window.rows, window.columns)
@@ -90,7 +90,7 @@ def _fine(row: int, column: int) -> _Tile:
     return window.crop(layers | {"sea_6": window.smooth((surface == SEA).astype(np.float32), 6)})
 
 
-@lru_cache(maxsize=96)
+@lru_cache(maxsize=48)
 def _coarse(row: int, column: int) -> _Tile:
     window = _Window(ELEVATION, row, column, 100)
     ratio = SURFACE.cells_per_degree // ELEVATION.cells_per_degree
@@ -109,7 +109,7 @@ def _coarse(row: int, column: int) -> _Tile:
     return window.crop(layers | {"grain": across / (window.smooth(abs(square), 15) + 60)})
 
 
-@lru_cache(maxsize=48)
+@lru_cache(maxsize=24)
 def _cover(row: int, column: int) -> _Tile:
     window = _Window(LAND_COVER, row, column, 30)
     codes = LAND_COVER.cells(window.rows, window.columns)

@@ -26,7 +26,7 @@ def _archive(name: str) -> ZipFile:
     return ZipFile(BytesIO(bundled(name).read_bytes()))
 
 
-@lru_cache(maxsize=48)
+@lru_cache(maxsize=16)
 def _tile(name: str, row: int, column: int) -> np.ndarray:
     with _reading:
         return np.load(BytesIO(_archive(name).read(f"{row}_{column}.npy")))
@@ -73,7 +73,8 @@ def elevation(longitude: ArrayLike, latitude: ArrayLike) -> np.ndarray:
     if np.size(longitude) == 0:
         return np.zeros(np.shape(longitude))
     codes, position = ELEVATION.around(longitude, latitude)
-    return map_coordinates(to_metres(codes), position, order=1, mode="nearest")
+    metres = to_metres(np.arange(256)).astype(np.int16)  # in floats, a continent would take 100 MB
+    return map_coordinates(metres[codes], position, float, order=1, mode="nearest")
 
 
 def surface_fraction(kind: int, longitude: ArrayLike, latitude: ArrayLike) -> np.ndarray:

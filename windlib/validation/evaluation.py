@@ -2,7 +2,6 @@
 
 import json
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..errors import WindlibError, unknown
-from ..files import PathLike, atomic
+from ..files import PathLike, as_path, atomic
 from ..models.base import Estimate
 from ..observations.options import Limits
 from ..region.exposure import surroundings
@@ -499,7 +498,7 @@ class Evaluation:
         ['nearest', 'idw']
         """
         try:
-            content = Path(path).read_bytes()
+            content = as_path(path).read_bytes()
         except OSError as error:
             raise WindlibError(f"Cannot read {path}: {error.strerror}.") from None
         return cls.from_bytes(str(path), content, Limits(megabytes=10**6, cells=10**10))
