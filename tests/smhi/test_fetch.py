@@ -5,6 +5,11 @@ import pytest
 import windlib
 from tests.smhi.mock import value
 from windlib import WindlibError
+from windlib.observations.assembly import assemble
+from windlib.observations.options import Options
+from windlib.observations.read import read_parts
+from windlib.observations.read_report import ReadReport
+from windlib.observations.sources import File
 from windlib.smhi import batches, fetch_latest, fetch_range, fetched_files, past
 from windlib.smhi.client import Client
 from windlib.smhi.replies import read_reply
@@ -124,6 +129,20 @@ def test_batches_of_stations_give_what_one_reading_gives(smhi, monkeypatch):
     monkeypatch.setattr(batches, "_ROWS", 400)
     joined, other = fetch_range(*DAYS, quick())
     assert joined.identical(whole) and other.notes == report.notes and other.reasons == report.reasons
+    assert {name for each in other.sources for name in each.files} == {n for s in report.sources for n in s.files}
+
+
+def test_merged_reports_add_up_their_counts_even_where_one_has_no_gusts():
+    def report(*stations, **columns):
+        table = pd.DataFrame({"station": stations, "time": "2024-01-01T00:05Z", "longitude": 15.0, "latitude": 60.0})
+        table = table.assign(speed=5.0, direction=90, **columns)
+        return assemble(read_parts(File("a.csv", table.to_csv(index=False).encode())), Options(speed_unit="m/s"))[1]
+
+    merged = ReadReport.merged([report("a", "b", gust=[8, 1]), report("c", "d", "e")], ["Beware."])
+    whole = report(*"abcde", gust=[8, 1, None, None, None])
+    assert merged.gusts_left_out == whole.gusts_left_out == {"below the mean wind": 1, "missing": 3}
+    assert merged.rows == 5 and merged.notes[0] == "Beware." and set(merged.notes[1:]) == set(whole.notes)
+    assert "5 reports within 20 minutes of an hour were gathered to it." in merged.notes
 
 
 def test_many_failing_stations_in_a_row_do_not_stop_the_rest_but_a_dead_service_does(smhi):

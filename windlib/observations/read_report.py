@@ -37,7 +37,7 @@ def gust_notes(left_out: Mapping[str, int], kept: int) -> list[str]:
     """The sentence on the reports that were kept without a gust, unless none or all of them lack one."""
     if not left_out or left_out.get("missing") == kept:
         return []
-    why = ", ".join(f"{count:,} {reason}" for reason, count in left_out.items())
+    why = ", ".join(f"{left_out[reason]:,} {reason}" for reason in sorted(left_out, key=lambda each: each != "missing"))
     what = "have no gust" if list(left_out) == ["missing"] else f"were kept without a gust: {why}"
     return [f"{sum(left_out.values()):,} of {kept:,} reports {what}."]
 

@@ -1,10 +1,6 @@
 """Stations' rows made into observations a few stations at a time, since all at once takes four times the memory."""
 
-import json
-import re
-from collections import Counter
-from collections.abc import Hashable, Iterable
-from dataclasses import replace
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
@@ -15,31 +11,10 @@ from ..memory import release
 from ..observations.assembly import assemble
 from ..observations.options import Options
 from ..observations.parts import Part
-from ..observations.read_report import ReadReport, summarise
+from ..observations.read_report import ReadReport
 from ..observations.variables import PLACE
 
-_ROWS = 200_000
-_WITHOUT_GUST = re.compile(r"reports (have no|were kept without a) gust")
-
-
-def _added_up(notes: Iterable[str]) -> list[str]:
-    """Notes that differ only in the count that they begin with become one."""
-    totals = Counter[str]()
-    for note in notes:
-        counted = re.fullmatch(r"(\d[\d,]*)( .*)", note)
-        totals[counted[2] if counted else note] += int(counted[1].replace(",", "")) if counted else 0
-    return [f"{count:,}{words}" if count else words for words, count in totals.items()]
-
-
-def _gusts_left_out(observations: xr.Dataset, reports: list[ReadReport]) -> tuple[dict[str, int], list[str]]:
-    """The counts and their note, over all stations, since a batch with no gusts at all counts none as missing."""
-    kept, gusts = (int(observations[name].count()) for name in ("speed", "gust"))
-    counts = sum((Counter(each.gusts_left_out) for each in reports), Counter[str]())
-    if gusts:
-        counts["missing"] += kept - gusts - counts.total()
-    why = ", ".join(f"{count:,} {reason}" for reason, count in (+counts).items())
-    what = "have no gust" if list(+counts) == ["missing"] else f"were kept without a gust: {why}"
-    return dict(+counts), [f"{counts.total():,} of {kept:,} reports {what}."] * bool(why)
+_ROWS = 100_000
 
 
 class Batches:
@@ -51,7 +26,6 @@ class Batches:
         self._arrays: dict[str, xr.Variable] = {}
         self._attributes: dict[Hashable, object] = {}
         self._waiting: list[Part] = []
-        self._emptied: list[Part] = []
         self._reports: list[ReadReport] = []
         self._refusals: list[WindlibError] = []
 
@@ -60,6 +34,7 @@ class Batches:
         self._waiting += parts
         if sum(len(part.table) for part in self._waiting) >= _ROWS:
             self._assemble()
+            release()  # or each downloading thread's allocator keeps all that it ever used
 
     def _assemble(self) -> None:
         parts, self._waiting = self._waiting, []
@@ -72,7 +47,6 @@ class Batches:
             return
         self._insert(observations)
         self._reports.append(report)
-        self._emptied += [replace(part, table=part.table[:0].copy()) for part in parts]
 
     def _insert(self, batch: xr.Dataset) -> None:
         rows, columns = (
@@ -103,19 +77,6 @@ class Batches:
             if self._refusals:
                 raise self._refusals[0]
             return None
-        release()  # what the downloads left behind would otherwise add to the peak that follows
-        reports, observations = self._reports, self._joined()
-        gusts, gust_notes = _gusts_left_out(observations, reports)
-        notes = _added_up(note for each in reports for note in each.notes if not _WITHOUT_GUST.search(note))
         warnings = [*warnings, *(f"Some stations gave nothing: {error}" for error in self._refusals)]
-        report = ReadReport(
-            sum(each.rows for each in reports),
-            pd.concat([each.left_out for each in reports], ignore_index=True),
-            (*warnings, *notes, *gust_notes),
-            (*warnings, *_added_up(note for each in reports for note in each.warnings)),
-            gusts,
-            summarise(self._emptied),
-            reports[0].first_rows,
-        )
-        about = {"rows": report.rows, "left_out": json.dumps(report.reasons), "gusts_left_out": json.dumps(gusts)}
-        return observations.assign_attrs(about, notes=" ".join(report.notes)), report
+        report = ReadReport.merged(self._reports, warnings)
+        return self._joined().assign_attrs(report.attributes), report

@@ -22,10 +22,11 @@ def now() -> pd.Timestamp:
 
 def _without_other_days(content: bytes, period: Period) -> tuple[bytes, np.ndarray]:
     """The lines that are left, and their numbers. Parsing a whole archive takes twenty times its size in memory."""
-    letters = np.frombuffer(content + bytes(len(_ROW_START)), np.uint8)
+    letters = np.frombuffer(content.ljust(len(_ROW_START)), np.uint8)
     starts = np.append(0, np.flatnonzero(letters == ord("\n")) + 1)
-    heads = sliding_window_view(letters, len(_ROW_START))[starts]
-    dated = (heads[:, [4, 7, 10]] == list(b"--;")).all(axis=1)
+    windows = sliding_window_view(letters, len(_ROW_START))
+    heads = windows[starts.clip(max=len(windows) - 1)]
+    dated = (heads[:, [4, 7, 10]] == list(b"--;")).all(axis=1) & (starts < len(windows))
     days, (first, last) = heads.view(f"S{len(_ROW_START)}")[:, 0], (f"{day:%Y-%m-%d;}".encode() for day in period)
     kept = ~dated | ((days >= first) & (days <= last))
     kept[dated.argmax()] = True  # a file with no rows at all could not be told from a damaged one
