@@ -146,9 +146,7 @@ def test_a_cluster_gives_the_same_numbers(gappy):
     }
     with LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
         remote = fill_gaps(few, scheduler=cluster.scheduler_address, resume=False)
-    assert remote["filled"].any()
-    local = fill_gaps(few, workers=1, resume=False)
-    xr.testing.assert_allclose(remote.drop_vars("direction"), local.drop_vars("direction"), atol=1e-4)
+    assert remote["filled"].any() and remote.identical(fill_gaps(few, workers=1, resume=False))
 
 
 def test_a_background_is_used_where_it_has_the_hour(gappy, truth):
