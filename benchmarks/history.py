@@ -1,15 +1,16 @@
 """How well gaps are filled and faults are found, and what it costs.
 
-    python -m benchmarks.history --data FOLDER [nights] [hours] [short] [faults] [fresh] [archive] [cost]
+    python -m benchmarks.history --data FOLDER [nights] [hours] [short] [faults] [archive] [fresh] [elsewhere] [cost]
 
-Each part takes a minute or two on two cores. ``cost`` runs on a simulated network, and needs no data.
+Each part takes a minute or two on two cores, and ``fresh`` five. ``cost`` simulates its own data.
 """
 
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,8 @@ UK = "uk-hourly-1969.parquet"
 WINDS = ("u", "v", "speed", "direction", "gust")
 SCORED = ("u", "v", "sigma", "expected_speed")
 KINDS = ["turned vane", "speed scale", "turned vane", "speed scale", "stuck speed"]
+HOURLY_KINDS = [*KINDS, "clock offset"]
+FRESH = range(101, 105)
 TWO_MONTHS = pd.Timedelta(days=61)
 
 
@@ -145,10 +148,10 @@ def planted(data: xr.Dataset, kinds: list[str], seed: int) -> tuple[xr.Dataset, 
     return changed, pd.DataFrame(rows, columns=["station", "fault", "planted"])
 
 
-def audited(*cases: tuple[str, xr.Dataset, list[str]], seed: int = 3) -> None:
+def audited(*cases: tuple[str, xr.Dataset, list[str]], seeds: Iterable[int] = (3,)) -> None:
     """The archives have real faults too, which count here as untouched stations that were named."""
-    row("Data", "Found", "By kind", "Untouched stations named")
-    for name, data, chosen in cases:
+    row("Data", "Seed", "Found", "By kind", "Untouched stations named")
+    for (name, data, chosen), seed in product(cases, seeds):
         changed, truth = planted(data, chosen, seed)
         findings = windlib.audit_stations(changed, resume=False)
         both = truth.merge(findings)
@@ -156,20 +159,28 @@ def audited(*cases: tuple[str, xr.Dataset, list[str]], seed: int = 3) -> None:
         found = truth["station"].isin(both["station"][shared > TWO_MONTHS / 2])
         by_kind = ", ".join(f"{kind} {each.sum()}/{len(each)}" for kind, each in found.groupby(truth["fault"]))
         untouched = set(data["station"].values[np.isfinite(wind(data)).any(axis=0)]) - set(truth["station"])
-        row(name, f"{found.mean():.0%}", by_kind, f"{len(untouched & set(findings['station']))}/{len(untouched)}")
+        named = untouched & set(findings["station"])
+        row(name, seed, f"{found.sum()}/{len(found)}", by_kind, f"{len(named)}/{len(untouched)}")
 
 
-def faults() -> None:
-    audited(("UK, hours of 1969", real(UK), [*KINDS, "clock offset"]), ("Sweden, nights of 2018", years(2018), KINDS))
+def faults(seeds: Iterable[int] = (3,)) -> None:
+    audited(("UK, hours of 1969", real(UK), HOURLY_KINDS), ("Sweden, nights of 2018", years(2018), KINDS), seeds=seeds)
+
+
+def archive(seeds: Iterable[int] = (3,)) -> None:
+    audited(("Sweden, nights of 2016–2020", real(), KINDS), seeds=seeds)
 
 
 def fresh() -> None:
-    """Other stations and times than those with which the audit's limits were chosen."""
-    audited(("Sweden, nights of 2018, planted afresh", years(2018), KINDS), seed=11)
+    """Other plantings than those with which the audit's limits were chosen."""
+    archive(FRESH)
+    faults(FRESH)
 
 
-def archive() -> None:
-    audited(("Sweden, nights of 2016–2020", real(), KINDS))
+def elsewhere() -> None:
+    """Networks that had no part in choosing the audit's limits."""
+    names = ("Switzerland", "Argentina")
+    audited(*((name, real(f"{name.lower()}-2024-2025.parquet"), HOURLY_KINDS) for name in names), seeds=FRESH[:1])
 
 
 def simulated(count: int) -> xr.Dataset:
@@ -212,7 +223,7 @@ def cost() -> None:
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (cost, nights, hours, short, faults, fresh, archive)}
+    parts = {each.__name__: each for each in (cost, nights, hours, short, faults, archive, fresh, elsewhere)}
     for part in sys.argv[1:] or parts:
         parts[part]()
         print()

@@ -6,7 +6,7 @@ import windlib
 from tests.history.network import read, simulated_network
 from windlib.exports.audit_report import write_audit_report
 from windlib.history import audit
-from windlib.history.auditing import _apart
+from windlib.history.auditing import _apart, _lasting, _outweighs
 from windlib.history.changes import best_stretch
 from windlib.history.faults import SCALED, TURNED, Finding
 
@@ -62,6 +62,44 @@ def test_a_vane_is_never_said_to_be_turned_two_ways_at_once():
     within, around = Finding(TURNED, 120, 180, 34, 7), Finding(TURNED, 0, 300, 60, 6)
     expected = [around._replace(end=99), plain, around._replace(start=201), scaled]
     assert sorted(_apart([around, scaled, within, plain])) == expected
+
+
+def test_only_a_plainer_change_the_other_way_makes_a_neighbours_finding_an_echo():
+    turned, scaled = Finding(TURNED, 0, 100, 30, 10), Finding(SCALED, 0, 100, 0.6, 10)
+    assert _outweighs(turned._replace(size=-90, evidence=20), turned)
+    assert not _outweighs(turned._replace(size=90, evidence=20), turned)
+    assert _outweighs(scaled._replace(size=2, evidence=20), scaled)
+    assert not _outweighs(scaled._replace(size=0.3, evidence=20), scaled)
+
+
+def test_a_fault_reaches_half_way_into_a_silence_but_must_mostly_have_been_seen():
+    reports = 24.0 * np.r_[0:100, 130:200]
+
+    def listed(first, last):
+        findings = _lasting([Finding(TURNED, 24 * first, 24 * last, 30, 10)], reports, 24 * 40)
+        return [(each.start / 24, each.end / 24) for each in findings]
+
+    assert listed(0, 50) == [(0, 50)] and listed(150, 199) == [(150, 199)] and listed(10, 45) == []
+    assert listed(65, 99) == [(65, 114)] and listed(130, 165) == [(115, 165)] and listed(90, 130) == []
+
+
+def test_calms_hide_no_change_of_scale_and_feign_none_but_a_dead_cup_is_named():
+    table = simulated_network(12, 365, step=24)
+    day, station = table.index // 12, table["station"]
+    spell = (day >= 120) & (day < 181)
+    table.loc[(station == "s01") & (table["speed"] < 5), "speed"] = 0  # a sheltered site, calm every other day
+    table.loc[(station == "s01") & spell, "speed"] *= 1.944
+    table.loc[(station == "s03") & (day < 61) & (day % 2 == 0), "speed"] = 0
+    table.loc[(station == "s05") & (day >= 300) & (day % 20 != 10), "speed"] = 0
+    findings = windlib.audit_stations(read(table.drop(columns="gust")), workers=1)
+    assert findings[["station", "fault"]].to_numpy().tolist() == [["s01", "speed scale"], ["s05", "stuck speed"]]
+    assert findings["size"].tolist() == pytest.approx([1.94, 0], abs=0.2)
+
+
+def test_the_notes_on_a_single_hour_are_plain():
+    notes = audit(read(simulated_network(8, 3)).isel(time=[0]), workers=1).notes
+    assert notes[0] == "Lasting faults were found at none of 8 stations, judged on 1 hour."
+    assert notes[1].endswith("To show a fault of 40 days, it must span 50 days and hold 40 reports.")
 
 
 def test_the_series_shows_the_fault(result):

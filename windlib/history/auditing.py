@@ -154,14 +154,6 @@ def _outweighs(other: Finding, finding: Finding) -> bool:
     )
 
 
-def _lasts(finding: Finding, reports: np.ndarray, shortest: float) -> bool:
-    """A long silence between these hours of reports counts only in part, or one stray report could make it last."""
-    steps = np.diff(reports[finding.covers(reports)])
-    return finding.kind in faults.STUCK or (
-        steps.sum() >= shortest and steps.clip(max=max(shortest / 4, np.median(steps))).sum() >= 0.75 * shortest
-    )
-
-
 def _joined(findings: list[Finding], pause: float) -> list[Finding]:
     """Like findings with no more than this many hours between them are one fault."""
     tolerance = {TURNED: 12, SCALED: 0.1, CLOCK: 1}
@@ -193,6 +185,26 @@ def _apart(findings: list[Finding]) -> list[Finding]:
                 after = [part._replace(start=max(part.start, other.end + 1)) for part in parts]
                 parts = [part for part in before + after if part.start <= part.end]
         kept += parts
+    return kept
+
+
+def _lasting(findings: list[Finding], reports: np.ndarray, shortest: float) -> list[Finding]:
+    """Those that last, given the hours of the station's reports.
+
+    A broken station is often switched off until it is mended. So where a silence borders on a fault, the fault is
+    taken to reach half way into it. But most of its time must have been seen, or one stray report could make it last.
+    """
+    steps, kept = np.diff(reports), []
+    for each in findings:
+        if len(rows := np.flatnonzero(each.covers(reports))) < 2:
+            continue
+        usual = np.median(steps)
+        silences = np.pad(steps - usual, 1)[[rows[0], rows[-1] + 1]]
+        before, after = silences.clip(0, shortest) // (2 * usual) * usual
+        seen = steps[rows[:-1]].clip(max=max(shortest / 4, usual)).sum()
+        widened = each._replace(start=each.start - before, end=each.end + after)
+        if each.kind in faults.STUCK or (widened.end - widened.start >= shortest and seen >= 0.75 * shortest):
+            kept.append(widened)
     return kept
 
 
@@ -302,7 +314,7 @@ def audit(
     )
     found = {station: _apart(_joined(each, shortest / 2)) for station, each in found.items()}
     lasting = {
-        station: [each for each in findings if _lasts(each, record.clock[record.present[:, station]], shortest)]
+        station: _lasting(findings, record.clock[record.present[:, station]], shortest)
         for station, findings in found.items()
     }
     table = _table(record, observations["name" if "name" in observations.variables else "station"].values, lasting)

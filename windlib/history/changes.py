@@ -6,13 +6,15 @@ import numpy as np
 
 _SHORTEST_BIN, _LEAST_BINS, _MOST_BINS = 72.0, 10, 600
 """Bins are the length of a weather situation or more, in hours, so that they are nearly independent."""
+_WILD = 5.0
+"""The most that one report adds to the logarithm of the odds of a change."""
 
 
 class Change(NamedTuple):
     inside: np.ndarray
     """Which reports lie in the stretch."""
-    size: float
-    """The level there less that of the rest, in radians."""
+    doubtful: np.ndarray
+    """Those of them, at its edges, that may as well belong to the rest."""
     evidence: float
     """In standard errors."""
 
@@ -80,10 +82,12 @@ def greatest_change(clock: np.ndarray, arrows: np.ndarray, shortest: float, leas
     middle = core[len(core) // 2]
     first = middle - _reach(odds[:middle][::-1]) if starts[best] else 0
     last = middle + _reach(odds[middle + 1 :]) if ends[best] < count else len(clock)
-    inside = np.zeros(len(clock), bool)
-    inside[first : last + 1] = True
+    inside, sure = np.zeros((2, len(clock)), bool)
+    inside[first : last + 1] = sure[core] = True
     if inside.all():
         return None
-    here, there = arrows[inside].sum(), arrows[~inside].sum()
-    evidence = np.sqrt(2 * max(abs(here) + abs(there) - abs(here + there), 0) / scatter)
-    return Change(inside, float(np.angle(here * there.conjugate())), float(evidence))
+    sure &= inside
+    here, there = arrows[sure].sum(), arrows[~sure].sum()
+    # A few wild reports are no lasting change, however far off they are.
+    surprise = min((abs(here) + abs(there) - abs(here + there)) / scatter, odds[sure].clip(-_WILD, _WILD).sum())
+    return Change(inside, inside & ~sure, float(np.sqrt(2 * max(surprise, 0))))

@@ -30,7 +30,7 @@ class Finding(NamedTuple):
     kind: int
     start: float
     end: float
-    """Both are the times of reports, in hours since 1970."""
+    """Both in hours since 1970."""
     size: float
     """Degrees clockwise, a factor, the stuck value, or hours that the clock is ahead."""
     evidence: float
@@ -56,7 +56,7 @@ class _Limits(NamedTuple):
     """How far sound stations typically lie from the terrain model."""
 
 
-_TURN, _SCALE = _Limits(np.radians(22), 5.5, np.radians(12)), _Limits(np.log(1.6), 5.0, 0.3)
+_TURN, _SCALE = _Limits(np.radians(22.5), 5.0, np.radians(12)), _Limits(np.log(1.6), 4.5, 0.3)
 
 
 def _stuck_runs(clock: np.ndarray, values: np.ndarray, kind: int) -> Iterator[Finding]:
@@ -89,15 +89,15 @@ class _Examination:
         self.shortest = shortest
         self.clock, self.wind, self.estimate = history.clock, history.wind, history.estimate
         self._rows = np.flatnonzero(np.isfinite(self.estimate["wind"]))
-        self._full, self._plain = (
+        self.full, self._plain = (
             Regressions(each, np.flatnonzero(sound), steady=True)
             for each in (history, history._replace(neighbours=history.neighbours[:, :0]))
         )
 
     def expected(self, kind: int, sound: np.ndarray, plain: bool = False) -> np.ndarray:
-        """The wind or the speed, as learned from the sound rows; if ``plain``, from the terrain model's alone."""
+        """The wind, or the speed if it is no calm, as learned from the sound rows; if ``plain``, without neighbours."""
         checkpoint()
-        regressions, learn = self._plain if plain else self._full, thinned(np.flatnonzero(sound))
+        regressions, learn = self._plain if plain else self.full, thinned(np.flatnonzero(sound))
         if kind == SCALED:
             return regressions.usual_speeds(learn[self.wind[learn] != 0])
         expected = np.full(len(self.clock), np.nan, np.complex64)
@@ -118,16 +118,20 @@ class _Examination:
         ratio = np.log((abs(self.wind[rows]) + 0.01) / (expected[rows] + 0.01)).clip(-2, 2)
         return np.exp(1j * ratio) * self._weights(expected, rows)
 
-    def _suspect(self, kind: int, sound: np.ndarray, expected: np.ndarray, share: float) -> tuple[float, np.ndarray]:
-        """The evidence for the plainest change that reaches this share of the limits, and its rows; or 0 and none."""
+    def _suspect(self, kind: int, sound: np.ndarray, expected: np.ndarray, share: float) -> Change | None:
+        """The plainest change that reaches this share of the limits, with the faulty rows inside."""
         arrows_of, limits = (self.turns, _TURN) if kind == TURNED else (self.ratios, _SCALE)
         rows, first = np.flatnonzero(sound), self.estimate["wind" if kind == TURNED else "speed"]
-        faulty = np.zeros(len(sound), bool)
         change = greatest_change(self.clock[rows], arrows_of(expected, rows), self.shortest, 0.8 * share * limits.size)
-        if change is None or change.evidence < limits.evidence * share**0.5:
-            return 0.0, faulty
-        faulty[rows] = _faulty_side(change, arrows_of(first, rows), limits.usual)
-        return change.evidence * ((sound & ~faulty).sum() >= LEAST_REPORTS), faulty
+        if change is None:
+            return None
+        faulty, doubtful = np.zeros((2, len(sound)), bool)
+        faulty[rows], doubtful[rows] = _faulty_side(change, arrows_of(first, rows), limits.usual), change.doubtful
+        # What is expected rests on the other reports, and fits a few of them better than it will fit any new one.
+        others = np.count_nonzero(self.wind[sound & ~faulty])
+        evidence = change.evidence * (others / (others + 2 * LEAST_REPORTS)) ** 0.5
+        enough = others >= LEAST_REPORTS and evidence >= limits.evidence * share**0.5
+        return Change(faulty, doubtful, evidence) if enough else None
 
     def changes(self, kind: int, sound: np.ndarray) -> tuple[list[Finding], np.ndarray]:
         """Turns or changes of scale, the plainest first; and what is expected, learned from the hours without them."""
@@ -137,17 +141,16 @@ class _Examination:
             # The first look is lenient, since what is expected has partly learned the fault; wholly, if a neighbour
             # was at fault at the same time, which is why it also looks without them. The second has not learned it.
             looks = (self._suspect(kind, sound, each, 0.6) for each in (expected, self.expected(kind, sound, True)))
-            evidence, suspect = max(looks, key=lambda look: look[0])
-            if evidence:
-                evidence, suspect = self._suspect(kind, sound, self.expected(kind, sound & ~suspect), 1.0)
-            if not evidence:
+            first = max(filter(None, looks), key=lambda look: look.evidence, default=None)
+            change = first and self._suspect(kind, sound, self.expected(kind, sound & ~first.inside), 1.0)
+            if not change:
                 break
-            rows, faulty, rest = np.flatnonzero(sound), np.flatnonzero(suspect), sound & ~suspect
+            rows, faulty, rest = np.flatnonzero(sound), np.flatnonzero(change.inside), sound & ~change.inside
             trial = self.expected(kind, rest)
-            if (size := self._size(kind, trial, faulty, np.flatnonzero(rest))) is None:
+            if (size := self._size(kind, trial, change.inside & ~change.doubtful, rest)) is None:
                 break
             for part in np.split(faulty, np.flatnonzero(np.diff(np.searchsorted(rows, faulty)) > 1) + 1):
-                found.append(Finding(kind, self.clock[part[0]], self.clock[part[-1]], size, evidence))
+                found.append(Finding(kind, self.clock[part[0]], self.clock[part[-1]], size, change.evidence))
             sound, expected = rest, trial
         return found, expected
 
@@ -222,7 +225,8 @@ def examine(history: History, whole: Series, shortest: float) -> np.ndarray:
     sound &= ~_covered(found, clock)
     if np.count_nonzero(history.wind[sound]) >= LEAST_REPORTS:
         station = _Examination(history, sound, shortest)
-        (turns, wind), (scales, speed) = (station.changes(kind, sound) for kind in (TURNED, SCALED))
+        (turns, wind), (scales, _) = (station.changes(kind, sound) for kind in (TURNED, SCALED))
+        speed = station.full.usual_speeds(np.flatnonzero(sound & ~_covered(scales, clock)))  # calms and all
         if not turns and (turns := station.always_turned(sound)):
             wind = history.estimate["wind"]
         found += turns + scales
