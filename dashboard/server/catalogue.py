@@ -81,6 +81,7 @@ class DataSet:
         """The stations of a worldwide data set that matter to one country, and the hours in which they report."""
         whole = self.part_of or self
         observations = whole.observations
+        make_room()
         longitude, latitude = (
             observations[name].broadcast_like(observations["u"]) for name in ("longitude", "latitude")
         )

@@ -17,7 +17,7 @@ log = logging.getLogger("windlib.dashboard")
 log.setLevel(logging.INFO)
 
 BUSY = "The server is too busy for this just now; try again in a moment."
-_LARGE_SECONDS = 0.7
+_LARGE_SECONDS = 2.0
 """A job that has used this much processor time has probably left memory to give back."""
 
 Later = Callable[[Callable[[], None], float], None]

@@ -64,6 +64,8 @@ class Explorer(param.Parameterized):
         self._regridded: tuple[MapField, MapField] | None = None
         """B's field, and the same on A's cells, for a difference."""
         self._hour_key, self._animate = "", False
+        self._unflagged: Request | None = None
+        """The hour whose suspects are still to be looked for."""
         self._region: Region | None = None
         state.param.watch(self._update, [*_SETTINGS, *_INPUTS])
         state.bridge.on_change("painted", lambda attr, old, new: None if old else self._score())
@@ -181,8 +183,8 @@ class Explorer(param.Parameterized):
         for number, name in enumerate(names):
             self._refresh(number, name, self._animate and not state.playing)
         self._animate &= not names
+        self._renew_suspects()
         self._score()
-        self._flag_suspects()
         self._announce()
 
     def _clear(self, number: int, problem: str = "") -> None:
@@ -297,7 +299,9 @@ class Explorer(param.Parameterized):
     # Scores
 
     def _score(self) -> None:
-        """Cross-validate once the fields are up. While hours play, or the page loads, there is no time."""
+        """Judge the reports and the models once the fields are up. While hours play or the page loads, no model."""
+        if self.fields_ready and self._unflagged:
+            self._flag_suspects(self._unflagged)
         if not self.state.bridge.painted or not self.fields_ready or self.state.playing:
             return
         for number, slot in enumerate(self.slots):
@@ -314,22 +318,22 @@ class Explorer(param.Parameterized):
         slot.unscored = sentence
         self._announce()
 
-    def _flag_suspects(self) -> None:
+    def _renew_suspects(self) -> None:
         try:
             request = Request(self.state.model("terrain").clone(background=None), self.state.hour())
         except WindlibError:
-            self._hour_key, self.suspects = "", {}
+            request = None
+        if (key := request.key if request else "") != self._hour_key:
+            self._hour_key, self._unflagged, self.suspects = key, request, {}
             self.state.tasks.cancel("suspects")
-            return
-        if request.key == self._hour_key:
-            return
 
+    def _flag_suspects(self, request: Request) -> None:
         def done(table: pd.DataFrame) -> None:
             flagged = table[table["suspect"]]
             self.suspects = dict(zip(flagged["station"], flagged["score"], strict=True))
             self._announce()
 
-        self._hour_key, self.suspects = request.key, {}
+        self._unflagged = None
         # With too few stations there is nothing to compare a report with, and the maps say so already.
         self.state.tasks.submit("suspects", lambda _: flag_suspects(request.hour, request.model), done, self._announce)
 

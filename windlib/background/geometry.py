@@ -139,7 +139,7 @@ class Geometry(ABC):
         margin = (int(FADE / self.spacing[0]) + 1, int(FADE / self.spacing[1]) + 1) if self.spacing else (0, 0)
         window = self.window(rows, columns, margin)
         flat = (rows - window.top) * window.width + (columns - window.left) % self.shape[1]
-        starts = np.append(0, np.cumsum((cover > 0) * shares.shape[1]))
+        starts = np.append(0, np.cumsum((cover > 0) * shares.shape[1])).astype(flat.dtype)
         matrix = sparse.csr_array((shares.ravel(), flat.ravel(), starts), (len(cover), window.height * window.width))
         return Weights(window, matrix, cover, inside, x_axis)
 

@@ -54,6 +54,7 @@ class Scattered(Geometry):
         batches = np.array_split(near, 1 + len(near) // _BATCH)
         found = [self._neighbours(places[each], longitude[each], latitude[each]) for each in batches]
         index, shares = (np.concatenate(arrays) for arrays in zip(*found, strict=True))
+        del found
         return self._weights(
             index, np.zeros_like(index), shares, cover, away <= self._reach + min(fade, self._reach) / 2
         )
@@ -82,4 +83,4 @@ class Scattered(Geometry):
         )
         tilt /= np.maximum(1, -(tilt * centre.conj()).real / _TRUSTED**2)
         tilt *= smoothstep((0.85 - one_sided) / 0.3)
-        return index, shares * (1 + tilt.real * x + tilt.imag * y)
+        return index.astype(np.int32), shares * (1 + tilt.real * x + tilt.imag * y)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from abc import ABC, abstractmethod
+from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -85,6 +86,7 @@ class Model(ABC):
         self._reports: Reports | None = None
 
     @classmethod
+    @cache
     def declared(cls) -> dict[str, Setting[Any]]:
         """The model's settings, in the order of declaration."""
         members = (member for owner in reversed(cls.__mro__) for member in vars(owner).values())

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import WindlibError
 from ..files import bundled
-from .boxes import Box, padded
+from .boxes import Box, holds, padded
 
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ð": "d", "đ": "d", "þ": "th", "ł": "l", "ı": "i"})
 
@@ -79,8 +79,11 @@ def country(name: str) -> shapely.MultiPolygon:
     return shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, points, offsets)[0]
 
 
-def countries_in(box: Box, among: Container[str] | None = None) -> dict[str, shapely.Geometry]:
-    """Each country's land within a box, whose longitudes may run past ±180°; or that of those ``among``."""
+def countries_in(box: Box, among: Container[str] | None = None, cut: bool = True) -> dict[str, shapely.Geometry]:
+    """Each country's land within a box, whose longitudes may run past ±180°; or that of those ``among``.
+
+    Unless ``cut``, a country that lies wholly inside is taken as it is. For the whole world that saves seconds.
+    """
     west, south, east, north = box
     found: dict[str, list[shapely.Geometry]] = {}
     for shift in (-360, 0, 360):
@@ -88,10 +91,11 @@ def countries_in(box: Box, among: Container[str] | None = None) -> dict[str, sha
         for name, (_, (left, bottom, right, top)) in _index().items():
             touching = left < east + shift and right > west + shift and bottom < north and top > south
             if touching and (among is None or name in among):
-                land = country(name) & window
+                whole = not cut and holds(window.bounds, (left, bottom, right, top))
+                land = country(name) if whole else country(name) & window
                 if land.area > 0:
                     found.setdefault(name, []).append(shapely.affinity.translate(land, -shift))
-    return {name: shapely.union_all(parts) for name, parts in found.items()}
+    return {name: shapely.union_all(parts) if cut or parts[1:] else parts[0] for name, parts in found.items()}
 
 
 def nearest_country(longitude: np.ndarray, latitude: np.ndarray, reach: float = 0.7) -> np.ndarray:
@@ -101,7 +105,8 @@ def nearest_country(longitude: np.ndarray, latitude: np.ndarray, reach: float = 
         west, south, east, north = padded(bounds, reach)
         if np.any(((longitude - west) % 360 <= east - west) & (south <= latitude) & (latitude <= north)):
             among.add(name)
-    lands = countries_in(padded((longitude.min(), latitude.min(), longitude.max(), latitude.max()), reach), among)
+    box = padded((longitude.min(), latitude.min(), longitude.max(), latitude.max()), reach)
+    lands = countries_in(box, among, cut=False)
     names = np.full(len(longitude), "", dtype=object)
     for name, land in lands.items():
         names[shapely.contains_xy(land, longitude, latitude)] = name

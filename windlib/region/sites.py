@@ -99,6 +99,8 @@ class Grid:
 
         It is kept while it fits, so that what a model has worked out about its sites serves the next hour too.
         """
+        if cells.mean() > 0.85:  # the few others cost less than a second set of sites
+            cells = np.ones_like(cells)
         for kept in self._kept[:]:
             if cells.sum() > 0.7 * kept.inside.sum():
                 if not (cells & ~kept.inside).any():

@@ -130,12 +130,13 @@ class Comparison:
             return
         fields, viewport = explorer.fields(), explorer.viewport
         scene = explorer.scene(*fields)
-        look = scene and (replace(scene.style, extent=None), scene.suspects, viewport)
+        style = scene and replace(scene.style, extent=None)
+        look = scene and (style, scene.suspects, viewport)
         for number, (field, caption, slot) in enumerate(zip(fields, self._captions, explorer.slots, strict=True)):
             caption.show(scene, field)
             if scene and field:
                 parts = [each.field for each in explorer.slots] if field.is_difference else slot.field
-                if self._is_new(("field", number), parts, look):
+                if self._is_new(("field", number), parts, style, viewport):
                     self._maps[number].show_field(scene, field, viewport)
                 if self._is_new(("residuals", number), slot.request, field.residuals is None, look):
                     self._maps[number].show_residuals(scene, field, viewport)
