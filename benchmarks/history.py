@@ -2,7 +2,7 @@
 
     python -m benchmarks.history --data FOLDER [nights] [hours] [short] [faults] [archive] [fresh] [elsewhere] [cost]
 
-Each part takes a minute or two on two cores, and ``fresh`` five. ``cost`` simulates its own data.
+Each part takes a minute or two on two cores, and ``fresh`` four. ``cost`` simulates its own data.
 """
 
 import sys
@@ -30,7 +30,7 @@ WINDS = ("u", "v", "speed", "direction", "gust")
 SCORED = ("u", "v", "sigma", "expected_speed")
 KINDS = ["turned vane", "speed scale", "turned vane", "speed scale", "stuck speed"]
 HOURLY_KINDS = [*KINDS, "clock offset"]
-FRESH = range(101, 105)
+FRESH = range(101, 104)
 TWO_MONTHS = pd.Timedelta(days=61)
 
 

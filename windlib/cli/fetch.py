@@ -6,6 +6,7 @@ import click
 import pandas as pd
 
 from ..errors import WindlibError
+from ..files import as_path
 from ..observations.hours import format_hour
 from ..observations.parquet import write_observations
 from ..smhi import fetch_latest, fetch_range
@@ -64,4 +65,4 @@ def command(latest: bool, start: str | None, end: str | None, output: Path | Non
     )
     click.echo(output or saved)
     if forecast:
-        _keep_forecast(Path(forecast).expanduser(), last)
+        _keep_forecast(as_path(forecast), last)

@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 
 from ..errors import WindlibError
+from ..files import as_path
 
 
 @click.command("serve")
@@ -58,7 +59,7 @@ def command(
         if value:
             os.environ[f"WINDLIB_{name}"] = str(value)
     for name in ("WINDLIB_DATA", "WINDLIB_BACKGROUND"):
-        if (place := os.environ.get(name)) and not Path(place).expanduser().exists():
+        if (place := os.environ.get(name)) and not as_path(place).exists():
             raise WindlibError(f"There is no file or folder {place}.")
     if path := os.environ.get("WINDLIB_SETTINGS"):
         from ..models.settings_file import load_settings

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from ..errors import WindlibError
-from ..files import atomic
+from ..files import as_path, atomic
 from ..models.settings_file import load_settings, save_settings
 from ..validation import tune
 from . import options
@@ -50,7 +50,7 @@ def command(**given: Any) -> None:
         raise WindlibError("Each --grid is like smoothness=0.001,0.01,0.1.")
     if given["figure"] and (given["figure"].suffix not in (".png", ".svg", ".pdf") or model.members):
         raise WindlibError("--figure takes a .png, .svg or .pdf file, and a blend's weights have no heat map.")
-    if given["output"].exists():
+    if as_path(given["output"]).exists():
         load_settings(given["output"])  # another kind of file is refused before the work, and never overwritten
     grid = {
         name.strip().replace("-", "_"): values.split(",")

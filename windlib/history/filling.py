@@ -71,9 +71,10 @@ def _fill_cells(record: Record, estimate: np.ndarray, wanted: np.ndarray, work: 
     return result
 
 
-def _dataset(observations: xr.Dataset, record: Record, values: np.ndarray) -> xr.Dataset:
-    filled, dims = np.isfinite(values["wind"]), ("time", "station")
-    new, result = values[filled], observations.transpose(*dims, ...).copy()
+def _dataset(observations: xr.Dataset, record: Record, filled: np.ndarray, new: np.ndarray) -> xr.Dataset:
+    """With the ``new`` values in the ``filled`` cells."""
+    dims = ("time", "station")
+    result = observations.transpose(*dims, ...).copy()
     stale = cells(observations, "filled") == 1
     u, v = new["wind"].real.astype(float), new["wind"].imag.astype(float)
     speed, direction = to_speed_direction(u, v)
@@ -153,7 +154,8 @@ def fill(
             work.total += chunks(len(trial.rows)) + int(trial.gap.any(axis=0).sum())
         estimate = estimates(record, terrain, least, work)
         values, scores = _fill_cells(record, estimate, wanted, work), None
-        counts, notes = _account(record, wanted, np.isfinite(values["wind"]), least)
+        values = values[filled := np.isfinite(values["wind"])]
+        counts, notes = _account(record, wanted, filled, least)
         if terrain.background is not None:
             lacking = int(
                 (np.isfinite(estimate["wind"]).any(axis=1) & np.isnan(estimate["forecast"]).all(axis=1)).sum()
@@ -164,7 +166,7 @@ def fill(
             estimate[trial.rows] = estimates(trial.record, terrain, least, work, trial.rows)
             scores = skill.scores(record, trial, estimate, _fill_cells(trial.record, estimate, trial.gap > 0, work))
     del estimate, trial  # the result is the largest thing here, so it is built last
-    result = _dataset(observations, record, values)
+    result = _dataset(observations, record, filled, values)
     if counts["filled_values"] and not np.isfinite(record.gust).any():
         result["gust"].attrs = result["gust"].attrs | {"comment": ESTIMATED_GUST}
         notes.append(ESTIMATED_GUST)
