@@ -17,7 +17,7 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
 }
-_inner = numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})
+_inner = numba.njit(no_cpython_wrapper=True, **_OPTIONS)  # type: ignore[call-overload]
 """For functions that only compiled code calls. Their wrappers for Python would cost the compiler time and memory."""
 
 
