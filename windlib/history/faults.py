@@ -57,6 +57,8 @@ class _Limits(NamedTuple):
 
 
 _TURN, _SCALE = _Limits(np.radians(22.5), 5.0, np.radians(12)), _Limits(np.log(1.6), 4.5, 0.3)
+_FALL = 0.59
+"""A calm season alone can cut a sheltered site's share of the wind by a third, so a fall must be greater."""
 
 
 def _stuck_runs(clock: np.ndarray, values: np.ndarray, kind: int) -> Iterator[Finding]:
@@ -158,7 +160,7 @@ class _Examination:
         """None if it is too small to be a fault."""
         arrows_of, limits = (self.turns, _TURN) if kind == TURNED else (self.ratios, _SCALE)
         change = np.angle(arrows_of(expected, faulty).sum() * arrows_of(expected, rest).sum().conjugate())
-        if abs(change) < limits.size:
+        if abs(change) < limits.size or (kind == SCALED and _FALL < np.exp(change) < 1):
             return None
         return float(-np.degrees(change) if kind == TURNED else np.exp(change))
 
