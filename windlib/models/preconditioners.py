@@ -58,14 +58,18 @@ class Preconditioners:
         if coupled:
             design = problem.design(waves, problem.root_prior(unique))
         else:
-            design = waves / np.sqrt(problem.stiffness(unique))[:, None].astype(waves.real.dtype)
+            design = np.divide(waves, np.sqrt(problem.stiffness(unique))[:, None].astype(waves.real.dtype), out=waves)
         direct = stations <= 1.5 * len(unique)
         with serial_blas():
             gram = design.T @ design.conj() if direct else design @ design.conj().T
             gram[np.diag_indices_from(gram)] += stations
             lower = np.linalg.cholesky(gram)
             inverse = solve_triangular(lower, np.eye(len(gram), dtype=gram.dtype), lower=True, check_finite=False)
-            factors = inverse.conj() if direct else inverse @ design / np.sqrt(stations).astype(waves.real.dtype)
+            del gram, lower
+            factors = inverse.conj() if direct else inverse @ design
+        if not direct:
+            factors /= np.sqrt(stations).astype(waves.real.dtype)
+        del waves, design  # with a thousand stations each of these takes 8 MB
         return self._from_rows(factors, 1 if direct else -1, 0.0 if direct else 1 / stations)
 
     def _typical(self, proposals: np.ndarray) -> Inverse:

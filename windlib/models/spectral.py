@@ -22,7 +22,7 @@ def basis(position: np.ndarray, frequencies: np.ndarray, dtype: type = np.comple
     for axis in range(2):
         numbers, which = np.unique(frequencies[:, axis], return_inverse=True)
         factors.append(np.exp(2j * np.pi * np.outer(numbers, position[:, axis])).astype(dtype)[which])
-    return factors[0] * factors[1]
+    return np.multiply(*factors, out=factors[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,8 @@ class Problem:
                 amplitudes = np.einsum("kij,kj->ki", prior, waves.conj() @ dual.T)
             else:
                 flat = roots.transpose(0, 2, 1).reshape(-1, 2)
-                gram = np.kron(waves.conj() @ waves.T, np.ones((2, 2))) * (flat @ flat.T)
+                gram = np.kron(waves.conj() @ waves.T, np.ones((2, 2)))
+                gram *= flat @ flat.T
                 moments = np.einsum("kij,ki->kj", roots, waves.conj() @ self.wind).ravel()
                 amplitudes = np.einsum("kij,kj->ki", roots, _ridge(gram, count, moments).reshape(-1, 2))
         return (amplitudes / counts[:, None])[which]
