@@ -38,6 +38,8 @@ from .visit.uploads import Uploads
 
 _WIDE = 0.7
 """A region at least this wide for its height gets the whole width for its maps."""
+_FIELDS_SECONDS = 1.0
+"""How long the rest of the page waits for the first fields."""
 _OTHER_VIEWS: dict[str, type[Scoreboard | DataView]] = {"scoreboard": Scoreboard, "data": DataView}
 """Each is built, and put in its cards, when it is first opened."""
 
@@ -69,7 +71,7 @@ class Page:
             }
         )
         self._completed = False
-        state.bridge.on_change("painted", lambda attr, old, new: None if old else state.tasks.post(self._complete))
+        state.bridge.on_change("painted", lambda attr, old, new: None if old else self._complete_soon())
         state.bridge.on_change("command", lambda attr, old, new: state.tasks.post(partial(self._obey, new)))
         state.param.watch(self._reflect, [*url.WATCHED, "notice", "loading", "background"])
 
@@ -77,6 +79,13 @@ class Page:
         self.explorer.player.pause()
         self.state.close()
         release_soon()
+
+    def _complete_soon(self, waited: float = 0) -> None:
+        """The browser is ready, but fields that were not done when it fetched the page must reach it first."""
+        if self.explorer.fields_ready or waited > _FIELDS_SECONDS:
+            self.state.tasks.post(self._complete, 0.2 if waited else 0)
+        else:
+            self.state.tasks.post(partial(self._complete_soon, waited + 0.05), 0.05)
 
     def _complete(self) -> None:
         """What follows once the maps have been painted, which it would otherwise hold up."""
