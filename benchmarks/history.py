@@ -135,8 +135,10 @@ def planted(data: xr.Dataset, kinds: list[str], seed: int) -> tuple[xr.Dataset, 
     winds, times, random, rows = wind(data), data.indexes["time"], np.random.default_rng(seed), []
     full = np.flatnonzero(np.isfinite(winds).mean(axis=0) > 0.8)
     for number, station in enumerate(random.permutation(full)[: data.sizes["station"] // 5]):
-        start, kind = random.choice(times[times < times[-1] - TWO_MONTHS]), kinds[number % len(kinds)]
-        own, during = winds[:, station], (times >= start) & (times < start + TWO_MONTHS)
+        own, kind, during = winds[:, station], kinds[number % len(kinds)], np.zeros(len(times), bool)
+        while not np.isfinite(own[during]).any():  # one report is enough, however hard that is to find
+            start = random.choice(times[times < times[-1] - TWO_MONTHS])
+            during = (times >= start) & (times < start + TWO_MONTHS)
         own[during] = {
             "turned vane": own * np.exp(1j * np.radians(random.choice([-30, 30]))),
             "speed scale": own * 1.944,
