@@ -44,3 +44,13 @@ windlib.keepSurfaces = (plot) => {
   sheet._update = function(css) { if (css != this.el.textContent) update.call(this, css) }
   Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => ""
 }
+
+// A table measures its columns whenever its rows change, which holds up the new hour's maps. That can wait.
+{
+  const table = Bokeh.require("models/widgets/tables/data_table").DataTableView.prototype, fit = table.updateLayout
+  table.updateLayout = function(ready, newRows) {
+    clearTimeout(this.fitting)
+    if (newRows) this.fitting = setTimeout(() => fit.call(this, ready, newRows), 1000)
+    else fit.call(this, ready, newRows)
+  }
+}

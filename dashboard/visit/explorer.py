@@ -299,16 +299,17 @@ class Explorer(param.Parameterized):
     # Scores
 
     def _score(self) -> None:
-        """Judge the reports and the models once the fields are up. While hours play or the page loads, no model."""
-        if self.fields_ready and self._unflagged:
-            self._flag_suspects(self._unflagged)
-        if not self.state.bridge.painted or not self.fields_ready or self.state.playing:
+        """Once the fields are up, cross-validate and look for suspects."""
+        if not self.fields_ready:
             return
+        time_to_spare = self.state.bridge.painted and not self.state.playing
         for number, slot in enumerate(self.slots):
-            key, wanted = f"residuals {number}", slot.residuals is None and not slot.unscored
+            key, wanted = f"residuals {number}", time_to_spare and slot.residuals is None and not slot.unscored
             if slot.request and slot.frame and wanted and not self.state.tasks.busy(key):
                 work = partial(self._results.residuals, slot.request)
                 self.state.tasks.submit(key, work, partial(self._scored, slot), partial(self._unscored, slot), "slow")
+        if self._unflagged:
+            self._flag_suspects(self._unflagged)
 
     def _scored(self, slot: Slot, residuals: pd.DataFrame) -> None:
         slot.residuals = residuals
@@ -335,7 +336,9 @@ class Explorer(param.Parameterized):
 
         self._unflagged = None
         # With too few stations there is nothing to compare a report with, and the maps say so already.
-        self.state.tasks.submit("suspects", lambda _: flag_suspects(request.hour, request.model), done, self._announce)
+        self.state.tasks.submit(
+            "suspects", lambda _: flag_suspects(request.hour, request.model), done, self._announce, "slow"
+        )
 
 
 def _over(field: MapField, viewport: Viewport, job: Job) -> MapField:

@@ -4,7 +4,6 @@ It holds numbers in the visitor's units. stations.js words them, and only for th
 """
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from bokeh.models import ColumnDataSource, CustomJS, DataTable, HTMLTemplateFormatter, TableColumn
 
@@ -145,10 +144,11 @@ class StationTable:
         return {"status": status} | {name: np.where(*size, np.nan).astype(np.float32) for name, size in sizes.items()}
 
     def _predicted(self, slot: Slot, coloured: bool) -> dict[str, np.ndarray]:
-        table = pd.DataFrame() if slot.residuals is None else slot.residuals.set_index("station")
-        speed = "expected_speed" if "expected_speed" in table else "speed_predicted"
-        wanted = ["direction_predicted", speed, "gust_predicted", "error"]
-        *wind, error = table.reindex(index=self._stations, columns=wanted).to_numpy(float).T
+        *wind, error = np.full((4, len(self._stations)), np.nan)
+        if (table := slot.residuals) is not None:
+            speed = "expected_speed" if "expected_speed" in table else "speed_predicted"
+            wanted = ["direction_predicted", speed, "gust_predicted", "error"]
+            *wind, error = table.set_index("station").reindex(index=self._stations, columns=wanted).to_numpy(float).T
         error = (error * self._state.style.factor).astype(np.float32)
         return self._wind(*wind) | {"error": error, "colour": error if coloured else np.full_like(error, np.nan)}
 
