@@ -76,6 +76,21 @@ def networks() -> None:
         )
 
 
+def _reliability(chance: np.ndarray, above: np.ndarray, station: np.ndarray) -> pd.DataFrame:
+    """By bin of the chance: its mean, how often it happened, and the 90 % interval of that. A station errs alike
+    hour after hour, so it is stations that are resampled."""
+    random, rows = np.random.default_rng(0), []
+    for _, cases in pd.DataFrame({"chance": chance, "above": above, "station": station}).groupby(
+        np.digitize(chance, _BINS)
+    ):
+        if len(cases) >= 50:
+            hits, counts = cases.groupby("station")["above"].agg(["sum", "size"]).to_numpy().T
+            drawn = random.integers(len(hits), size=(500, len(hits)))
+            interval = np.quantile(hits[drawn].sum(axis=1) / counts[drawn].sum(axis=1), [0.05, 0.95])
+            rows.append((cases["chance"].mean(), cases["above"].mean(), *interval))
+    return pd.DataFrame(rows, columns=["chance", "above", "low", "high"])
+
+
 def chances() -> None:
     """Brier scores over all networks, and the manual's reliability diagram."""
     table = pd.concat(map(_held_out, NETWORKS))
@@ -97,15 +112,18 @@ def chances() -> None:
             brier, plain = (
                 np.mean((each - 2 * above) * each + above) for each in (chance, 1.0 * (expected > threshold))
             )
+            bins = _reliability(chance, above, table["station"].to_numpy()[known])
+            gaps = bins["chance"] - bins["above"]
             row(
                 f"{kind} above {threshold} m/s",
                 f"{above.sum():.0f} cases",
                 f"Brier {brier:.4f}",
                 f"yes or no {plain:.4f}",
+                f"widest gap {gaps[gaps.abs().idxmax()]:+.2f}",
+                f"{bins['chance'].between(bins['low'] - 0.01, bins['high'] + 0.01).sum()} of {len(bins)} bins hold",
             )
-            bins = pd.DataFrame({"chance": chance, "above": above}).groupby(np.digitize(chance, _BINS))
-            means = bins.mean()[bins.size() >= 50]
-            axes.plot(means["chance"], means["above"], "o-", color=colour, markersize=4, label=f"above {threshold} m/s")
+            axes.vlines(bins["chance"], bins["low"], bins["high"], color=colour, linewidth=1)
+            axes.plot(bins["chance"], bins["above"], "o-", color=colour, markersize=4, label=f"above {threshold} m/s")
         axes.set(title=f"{title}: {known.sum():,} held-out reports", xlabel="Chance given", aspect="equal")
         axes.legend(frameon=False)
         axes.grid(color="0.92")

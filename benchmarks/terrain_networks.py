@@ -18,6 +18,7 @@ from windlib.models.terrain.readings import REACH, SIGMA
 from windlib.observations.hours import select_hours, station_places
 from windlib.observations.reports import Reports
 from windlib.region.countries import nearest_country
+from windlib.region.sphere import to_sphere
 from windlib.validation.crossval import NEIGHBOUR, held_out, random_folds
 
 from .common import REPORTED, need, real
@@ -70,8 +71,7 @@ def _masts(file: str) -> pd.DataFrame:
 
 
 def in_km(places: pd.DataFrame) -> np.ndarray:
-    east, north = np.radians(places["longitude"]), np.radians(places["latitude"])
-    return 6371 * np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    return to_sphere(places["longitude"].to_numpy(), places["latitude"].to_numpy()) / 1e3
 
 
 @cache
@@ -156,7 +156,8 @@ def predictions(
     """A row for each held-out report: the estimate's arrays, and what was observed."""
     tables = []
     for reports, fold in hours:
-        observed = {"time": reports.time, "observed": reports.wind, "observed_gust": reports.gust}
+        observed = {"time": reports.time, "station": reports.station}
+        observed |= {"observed": reports.wind, "observed_gust": reports.gust}
         estimate = held_out(model_for, reports, fold, grid_altitude=grid_altitude)
         tables.append(pd.DataFrame(estimate.arrays | observed)[fold != NEIGHBOUR])
     return pd.concat(tables, ignore_index=True)

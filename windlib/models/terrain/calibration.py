@@ -164,7 +164,7 @@ class Calibration:
         """A site beyond the range of the stations counts as being at its edge."""
         centre, spread, lowest, highest = self._single[0]
         inputs = points.inputs
-        np.clip(inputs, lowest, highest, out=inputs)
+        np.minimum(np.maximum(inputs, lowest, out=inputs), highest, out=inputs)
         inputs -= centre
         inputs /= spread
         return inputs
@@ -174,7 +174,8 @@ class Calibration:
         _, weights, hidden, units = self._single
         outputs = design @ weights + np.tanh(design @ hidden) @ units
         for column in (GAIN, LOCAL, NOISE):
-            outputs[:, column] = outputs[:, column].clip(self.typical[column] - _REACH, self.typical[column] + _REACH)
+            typical = self.typical[column]
+            outputs[:, column] = np.minimum(np.maximum(outputs[:, column], typical - _REACH), typical + _REACH)
         outputs[:, TURNING] *= hemisphere
         return outputs
 

@@ -73,7 +73,7 @@ class Siting(NamedTuple):
     ) -> "Siting":
         """The stations' reports choose how smooth that field is."""
         company = (distance < _CLOSE_KM).sum(axis=1) - 1
-        members = np.flatnonzero(company >= (1 if np.median(company) >= 1 else 2))
+        members = np.flatnonzero(company >= (1 if 2 * np.count_nonzero(company) > len(company) else 2))
         if not share or len(members) < 4:
             return cls(members if share else members[:0], share)
         among = np.ix_(members, members)
@@ -102,6 +102,8 @@ class Siting(NamedTuple):
 
     def add_among(self, matrix: np.ndarray, outputs: np.ndarray, distance: np.ndarray) -> np.ndarray:
         """Like ``add``, between the stations themselves. Each is apart from all but the other members."""
+        if not len(self.members):
+            return np.ones(len(outputs), np.float32)
         others = np.full(distance.shape, np.inf)
         others[self.members] = distance[self.members]
         np.fill_diagonal(others, np.inf)

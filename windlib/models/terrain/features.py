@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...region.airports import airport_nearness
 from ...region.exposure import surroundings
 from ...region.sites import Sites
+from ...region.sphere import EARTH_RADIUS, to_sphere
 
 LANDFORM = (
     *("water_2", "water_6", "water_60", "sea_6"),
@@ -14,7 +16,7 @@ LANDFORM = (
 """The site features of a version 1 calibration, which must keep their meaning."""
 SITE = (
     *LANDFORM,
-    *("water_20", "relief_15", "log_altitude", "in_relief", "ridge", "latitude"),
+    *("water_20", "relief_15", "log_altitude", "in_relief", "ridge", "latitude", "airport"),
     *("forest_5", "woodland_5", "savanna_5", "crops_5", "town_5", "open_5", "forest_16", "town_16", "rough_16"),
 )
 INPUTS = (*SITE, "day", "season")
@@ -88,12 +90,11 @@ def sun_at(time: np.datetime64 | None) -> np.ndarray:
     if time is None or np.isnat(time):
         return np.zeros(3, np.float32)
     days = (time - np.datetime64("2000-01-01")) / np.timedelta64(1, "D")
-    return _unit_vectors(np.pi - 2 * np.pi * days, -0.409 * np.cos(2 * np.pi * (days + 10) / 365.25))
+    return _unit_vectors(180 - 360 * days, -23.43 * np.cos(2 * np.pi * (days + 10) / 365.25))
 
 
 def _unit_vectors(longitude: np.ndarray | float, latitude: np.ndarray | float) -> np.ndarray:
-    parts = np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)
-    return np.stack(parts, axis=-1).astype(np.float32)
+    return (to_sphere(longitude, latitude) / EARTH_RADIUS).astype(np.float32)
 
 
 def places_of(sites: Sites, stations: bool = False) -> Places:
@@ -124,6 +125,7 @@ def describe(longitude: np.ndarray, latitude: np.ndarray, altitude: np.ndarray, 
         "summit_15": np.arcsinh((altitude - around["height_15"]).clip(0) / 100),
         "fell": np.tanh((altitude - tree_line) / 250),
         "latitude": abs(latitude),
+        "airport": airport_nearness(longitude, latitude) * (1 - around["water_2"]),
     }
     vectors = {name: _near_one(name, around[name]) for name in VECTORS}
     coast = np.square(vectors["shore_6"]) / (abs(vectors["shore_6"]) + 0.3)
@@ -131,7 +133,7 @@ def describe(longitude: np.ndarray, latitude: np.ndarray, altitude: np.ndarray, 
         np.zeros(len(longitude), np.complex64),
         np.stack([site[name] for name in SITE], axis=1, dtype=np.float32),
         np.stack([*vectors.values(), 2 * around["grain"], coast], axis=1, dtype=np.complex64),
-        _unit_vectors(np.radians(longitude), np.radians(latitude)),
+        _unit_vectors(longitude, latitude),
         np.tanh(latitude / 12).astype(np.float32),
     )
 

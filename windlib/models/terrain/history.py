@@ -11,6 +11,7 @@ from ...errors import WindlibError
 from ...interruption import checkpoint
 from ...observations.hours import station_places
 from ...region.countries import count_by_country
+from ...region.sphere import EARTH_RADIUS
 from .features import Points, describe, sun_at
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 LEAST_STATIONS, LEAST_HOURS = 10, 10
 _MOST_HOURS, _MOST_FORECASTS = 4000, 400
-_EARTH_KM = 6371.0
+_EARTH_KM = EARTH_RADIUS / 1e3
 _NEAR = np.cos(2000 / _EARTH_KM)
 
 
@@ -65,7 +66,7 @@ class Network:
         self._forecast, self._forecast_gust = np.full(len(table), np.nan, np.complex64), np.full(len(table), np.nan)
         if background is not None:
             self._read(background, table, random)
-        self.forecasts = np.flatnonzero(np.isfinite(self._forecast))
+        self.having = {"forecast": _known(self._forecast), "gust": _known(self.excess)}
 
     def _read(self, background: "Background", table: pd.DataFrame, random: np.random.Generator) -> None:
         held = np.asarray(background.times, self.times.dtype)
@@ -83,11 +84,11 @@ class Network:
 
     def patch(self, random: np.random.Generator, size: int, thinning: float, draw: str) -> Patch:
         """Up to ``size`` stations around a report, among ``thinning`` times as many. That report is drawn by its
-        hour's ``"energy"``, among those with a ``"forecast"``, or among ``"all"``."""
+        hour's ``"energy"``, among those with a ``"forecast"`` or a ``"gust"``, or among ``"all"``."""
         if draw == "energy":
             report = int(np.searchsorted(self._by_energy, random.random() * self._by_energy[-1]))
         else:
-            report = random.choice(self.forecasts) if draw == "forecast" else int(random.integers(len(self.wind)))
+            report = random.choice(self.having[draw]) if draw in self.having else int(random.integers(len(self.wind)))
         hour, centre, zenith = self._hour[report], self._site[report], self._places.zenith
         rows = np.arange(*self._starts[hour : hour + 2])
         rows = rows[np.isfinite(self._forecast[rows])] if draw == "forecast" else rows
@@ -104,6 +105,10 @@ class Network:
             gust = self._forecast_gust[rows]
             points = Points(places, points.sun, self._forecast[rows] * turn, None if np.isnan(gust).any() else gust)
         return Patch(points, self.wind[rows] * turn, self.excess[rows], int(0.75 * len(rows)))
+
+
+def _known(values: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(np.isfinite(values))
 
 
 def _present(observations: xr.Dataset) -> np.ndarray:
@@ -130,13 +135,16 @@ class History:
             )
         sizes = [len(network.masts) for network in self._networks]
         self._weights = np.sqrt(sizes) if weights is None else np.array(weights, float)[usable]
-        self._with_forecast = np.array([len(each.forecasts) / len(each.wind) for each in self._networks])
-        self.has_forecast = bool(self._with_forecast.any())
+        self._shares = {
+            draw: np.array([len(each.having[draw]) / len(each.wind) for each in self._networks])
+            for draw in ("forecast", "gust")
+        }
+        self.has_forecast = bool(self._shares["forecast"].any())
         self._masts = pd.concat([network.masts for network in self._networks]).round(3).drop_duplicates()
         self.stations, self.gusty = len(self._masts), max(network.gusty for network in self._networks)
 
     def patch(self, random: np.random.Generator, size: int, thinning: float, draw: str = "energy") -> Patch:
-        shares = np.cumsum(self._weights * (self._with_forecast if draw == "forecast" else 1))
+        shares = np.cumsum(self._weights * self._shares.get(draw, 1))
         network = self._networks[np.searchsorted(shares, random.random() * shares[-1], side="right")]
         return network.patch(random, size, thinning, draw)
 

@@ -5,7 +5,7 @@ distance to the patch's rim. A point is answered by the patch with the widest ma
 The cost then grows with the number of stations, not with its cube.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -16,8 +16,10 @@ from ..estimate import Estimate
 
 EXACT = 600
 """Up to this many stations are solved as one."""
-SIZE, CORE = 160, 140
-"""The stations in a patch, and about how many of them it is there for."""
+SIZE = 160
+"""The stations in a patch."""
+_CANDIDATE = 8
+"""One in so many stations, spread as they are, is tried as a patch's centre."""
 _BAND = 0.2
 """A patch has no say where its margin falls short of the widest by this share of the reach of a whole patch.
 
@@ -55,7 +57,7 @@ class Patches(Generic[Fit]):
             return answer(self.solved(0), np.arange(len(points)))
         point, patch, weight = map(np.concatenate, zip(*self._weights(points), strict=True))
         parts = ((point[own], weight[own], answer(self.solved(number), point[own])) for number, own in _groups(patch))
-        return _summed(len(points), parts)
+        return summed(len(points), parts)
 
     def left_out(self, answer: Callable[[Fit], Estimate]) -> Estimate:
         """Each station from the patch in which it lies deepest. ``answer`` covers a patch's stations, in order."""
@@ -68,7 +70,7 @@ class Patches(Generic[Fit]):
             (self._members[number], best[self._members[number]] == number, answer(self.solved(number)))
             for number in np.unique(best).tolist()
         )
-        return _summed(len(self._stations), parts)
+        return summed(len(self._stations), parts)
 
     def _weights(self, points: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """The points, patches and weights of all pairs that count, a block at a time."""
@@ -87,7 +89,8 @@ def _groups(labels: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
     return zip(found.tolist(), np.split(order, starts[1:]), strict=True)
 
 
-def _summed(count: int, parts: Iterator[tuple[np.ndarray, np.ndarray, Estimate]]) -> Estimate:
+def summed(count: int, parts: Iterable[tuple[np.ndarray, np.ndarray, Estimate]]) -> Estimate:
+    """The weighted sum at so many points. Each part has its points, their weights, and its estimate there."""
     totals: dict[str, np.ndarray] = {}
     for index, weight, estimate in parts:
         for name, values in estimate.arrays.items():
@@ -97,13 +100,16 @@ def _summed(count: int, parts: Iterator[tuple[np.ndarray, np.ndarray, Estimate]]
     return Estimate(**totals)
 
 
-def _centroids(stations: np.ndarray, count: int) -> list[complex]:
-    """Of so many groups of equal size, made by cutting across the longer side again and again."""
-    if count == 1:
-        return [stations.mean()]
-    along = stations.real if np.ptp(stations.real) > np.ptp(stations.imag) else stations.imag
-    first, second = np.split(stations[np.argsort(along, kind="stable")], [len(stations) * (count // 2) // count])
-    return _centroids(first, count // 2) + _centroids(second, count - count // 2)
+def _planned(stations: np.ndarray, tree: KDTree) -> list[complex]:
+    """Few centres whose patches hold the stations well inside: a greedy set cover that favours the hard to reach."""
+    candidates = stations[tree.indices[::_CANDIDATE]]
+    distance, nearest = tree.query(np.column_stack([candidates.real, candidates.imag]), SIZE)
+    deep = distance <= _DEEP * distance[:, -1:]
+    worth, chosen = 1 / np.bincount(nearest[deep], minlength=len(stations)).clip(1), []
+    while (gains := (worth[nearest] * deep).sum(axis=1)).any():
+        chosen.append(best := gains.argmax())
+        worth[nearest[best, deep[best]]] = 0
+    return candidates[chosen].tolist()
 
 
 def _cover(stations: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
@@ -112,7 +118,7 @@ def _cover(stations: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[np.ndarra
     east, north = (np.linspace(axis.min(), axis.max(), 24) for axis in (stations.real, stations.imag))
     wanted = np.concatenate([stations, (east + 1j * north[:, None]).ravel()])
     depth = np.repeat([_DEEP, 1], [len(stations), len(wanted) - len(stations)])
-    planned, lacking = _centroids(stations, -(-len(stations) // CORE)), np.ones(len(wanted), bool)
+    planned, lacking = _planned(stations, tree), np.ones(len(wanted), bool)
     centres, radii, members = [], [], []
     while planned or lacking.any():
         centre = planned.pop() if planned else wanted[lacking.argmax()]

@@ -15,7 +15,7 @@ from ..estimate import Estimate
 from ..settings import Number, Setting
 from .calibration import Calibration, country_list
 from .features import Points, places_of, sun_at
-from .local import Patches
+from .local import Patches, summed
 from .posterior import Posterior
 from .training import STEPS, as_history, learn
 
@@ -45,14 +45,13 @@ def _at(patches: Patches[Posterior], points: Points, wanted: np.ndarray) -> Esti
 
 def _blend(weight: np.ndarray, *answers: Callable[[np.ndarray], Estimate]) -> Estimate:
     """The answers with and without the background, each asked only for the points where it counts."""
-    totals: dict[str, np.ndarray] = {}
+    parts = []
     for share, answer in zip((weight, 1 - weight), answers, strict=True):
         if (share == 1).all():
             return answer(share > 0)
         if (wanted := share > 0).any():
-            for name, values in answer(wanted).arrays.items():
-                totals.setdefault(name, np.zeros(len(weight), values.dtype))[wanted] += share[wanted] * values
-    return Estimate(**totals)
+            parts.append((wanted, share[wanted], answer(wanted)))
+    return summed(len(weight), parts)
 
 
 class Terrain(Model):

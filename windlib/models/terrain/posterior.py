@@ -8,14 +8,14 @@ from scipy.linalg.blas import strmm
 from ..estimate import Estimate
 from .calibration import Calibration
 from .conditioning import Siting, Solved, trust_in
-from .features import FirstPass, Points, distances
+from .features import FirstPass, Points, distances, strength
 from .prior import Prior
 from .process import GAIN, covariance, noise, prior_variance, turned_back
-from .readings import EXCESS, GUST_SPREAD, REACH, SIGMA, SPEED_SPREAD, widening
+from .readings import EXCESS, GUST_SPREAD, REACH, SIGMA, SPEED_SPREAD, quantile, widening
 
 _BLOCK = 120_000
 """Pairs of a point and a station to work on at a time, which then stay in the processor's cache."""
-_CORRECTION_SPREAD = np.array([1.0, 0.15])
+_CORRECTION_SPREAD = np.array([1.0, 0.07])
 """How large the two coefficients of the speed's correction are thought to be, before the hour is seen."""
 _WILD_GUST = 2.5
 """A gust counts less once heavy tails would make its station this many times noisier."""
@@ -35,7 +35,7 @@ class _Flow(NamedTuple):
 
     @property
     def correction_terms(self) -> np.ndarray:
-        return np.column_stack([self.apart, self.apart * (self.prior.first.speed - self.speed)])
+        return np.array([self.apart, self.apart * (self.prior.first.speed - self.speed)]).T
 
     def gust_unit(self, excess: np.ndarray) -> np.ndarray:
         """An error in the excess grows with the excess, and not, as the covariance does, with the site's gain."""
@@ -47,6 +47,7 @@ class Posterior:
 
     def __init__(self, calibration: Calibration, stations: Points, wind: np.ndarray, excess: np.ndarray) -> None:
         self._calibration, self._wind, self._excess, self._gusty = calibration, wind, excess, np.isfinite(excess)
+        self._hour = {"hour": np.log1p(abs(wind).mean()), "no_gusts": not self._gusty.any()}
         distance = distances(stations.places, stations.places)
         prior = Prior.of(calibration, stations, FirstPass.of(distance, wind, own=True))
         distance = distance.astype(float)
@@ -83,7 +84,8 @@ class Posterior:
             prior = prior.guided(prior.guidance(calibration.forecast), stations.trust)
         cross = covariance(prior.outputs, stations.outputs, distance, calibration.scales)
         apart = self._siting.add(cross, prior.outputs, stations.outputs, distance)
-        departure, gustiness = np.hsplit(cross @ self._alpha, [3])
+        predicted = cross @ self._alpha
+        departure, gustiness = predicted[:, :3], predicted[:, 3:]
         departure[:, 2] += self._level * np.exp(prior.outputs[:, GAIN])
         white = strmm(1, self._whitener, cross.T, lower=True, overwrite_b=True)
         before = prior_variance(prior.outputs, calibration.scales) + self._siting.variance(prior.outputs, apart)
@@ -119,11 +121,12 @@ class Posterior:
         neighbours' plain average in a network where exposure counts for less than it did in calibration."""
         terms, speed = alone.correction_terms, abs(self._wind)
         correction, error = np.zeros(terms.shape[1]), speed - alone.speed
-        limit = 5 + 10 * np.median(abs(error))
+        limit = 5 + 10 * quantile(abs(error), 0.5)
         ridge = np.diag((np.square(error.clip(-limit, limit)).mean() + 0.1) / np.square(_CORRECTION_SPREAD))
+        inverse, length = np.linalg.inv(terms.T @ terms + ridge), abs(alone.wind)
         for _ in range(3 if len(speed) > 2 else 0):
-            error = (speed - np.maximum(alone.speed + terms @ correction, abs(alone.wind))).clip(-limit, limit)
-            correction += np.linalg.solve(terms.T @ terms + ridge, terms.T @ error - ridge @ correction)
+            error = (speed - np.maximum(alone.speed + terms @ correction, length)).clip(-limit, limit)
+            correction += inverse @ (error @ terms - ridge @ correction)
         return correction.astype(np.float32)
 
     def _gusts(self, matrix: np.ndarray, variances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -165,10 +168,11 @@ class Posterior:
         """Columns of ``READINGS`` and of ``TERMS``."""
         terms = flow.prior.terms(
             deviation=np.log(self._scale**2 * flow.variance) / 2,
-            hour=np.log1p(abs(self._wind).mean()),
             speed=np.log1p(abs(flow.wind)),
             expected_speed=np.log1p(flow.speed),
-            no_gusts=not self._gusty.any(),
+            light_wind=4 * np.exp(-np.square(flow.speed / 5)),
+            exposure_by_speed=flow.prior.exposure * strength(flow.speed),
+            **self._hour,
         )
         return np.exp(terms @ self._calibration.readings.astype(np.float32)), terms
 

@@ -1,6 +1,7 @@
 """What a calibration and a background say of some points, before the process is conditioned on the stations."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,13 +9,14 @@ from .calibration import Calibration
 from .features import LANDFORM, FirstPass, Points, breeze_paths, design
 from .guidance import Guidance
 from .process import GAIN, breeze, turned, turned_back
-from .readings import OF_THE_HOUR
+from .readings import TERMS
 
 _REMOTE = 0.2
 """Where the first pass counts this many stations, they and a trusted background have an equal say."""
 
 
-class Prior(NamedTuple):
+@dataclass(eq=False)
+class Prior:
     points: Points
     inputs: np.ndarray
     """Standardised."""
@@ -42,16 +44,16 @@ class Prior(NamedTuple):
     def guided(self, guidance: Guidance, trust: float) -> "Prior":
         """With the background, which has its own breezes. A ``trust`` of 0 changes nothing."""
         outputs, paths = guidance.changed(self.outputs, trust), (1 - trust) * self.paths
-        return self._replace(outputs=outputs, paths=paths, mean=trust * guidance.mean, trust=trust)
+        return replace(self, outputs=outputs, paths=paths, mean=trust * guidance.mean, trust=trust)
 
     def departure(self, wind: np.ndarray) -> np.ndarray:
         """What is left of observed winds for the process to explain: two components, turned back, and the speed."""
-        outputs = self.outputs.astype(float)
-        return turned_back(wind, outputs) - turned_back(self.mean, outputs) - breeze(outputs, self.paths)
+        departure = turned_back(wind, self.outputs) - self._breeze
+        return departure - turned_back(self.mean, self.outputs) if self.trust else departure
 
     def restored(self, departure: np.ndarray, apart: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The wind and the scalar speed that a predicted departure stands for."""
-        wind = self.mean + turned(departure + breeze(self.outputs, self.paths), self.outputs)
+        wind = self.mean + turned(departure + self._breeze, self.outputs)
         speed = abs(self.mean) + departure[:, 2]
         if (forecast := self.points.forecast) is None:
             return wind, speed
@@ -61,19 +63,31 @@ class Prior(NamedTuple):
 
     def terms(self, **predicted: np.ndarray | float) -> np.ndarray:
         """A column for each of ``TERMS``, given those that rest on the stations."""
+        return _filled(self._own_terms.copy(), predicted)
+
+    @cached_property
+    def _breeze(self) -> np.ndarray:
+        return breeze(self.outputs, self.paths)
+
+    @cached_property
+    def _own_terms(self) -> np.ndarray:
         landform, (_, _, forecast, gust) = self.inputs[:, : len(LANDFORM)], self.points
-        known = predicted | {
+        known: dict[str, np.ndarray | float] = {
+            "constant": 1.0,
             "oddness": np.log1p(np.einsum("ij,ij->i", landform, landform) / len(LANDFORM)),
             "nearby_speed": np.log1p(self.first.speed),
             "exposure": self.exposure,
             "trust": self.trust,
-            "forecast_excess": 0.0,
         }
         if forecast is not None and gust is not None:
             against_usual = (1 + (gust - abs(forecast)).clip(0)) / (1 + 0.7 * abs(forecast))
             known["forecast_excess"] = self.trust * np.log(against_usual).clip(-1, 1)
-        terms = np.ones((len(landform), 1 + self.inputs.shape[1] + len(OF_THE_HOUR)), np.float32)
-        terms[:, 1 : -len(OF_THE_HOUR)] = self.inputs
-        for column, name in enumerate(OF_THE_HOUR, -len(OF_THE_HOUR)):
-            terms[:, column] = known[name]
-        return terms
+        terms = np.zeros((len(landform), len(TERMS)), np.float32)
+        terms[:, 1 : 1 + self.inputs.shape[1]] = self.inputs
+        return _filled(terms, known)
+
+
+def _filled(terms: np.ndarray, columns: dict[str, np.ndarray | float]) -> np.ndarray:
+    for name, values in columns.items():
+        terms[:, TERMS.index(name)] = values
+    return terms

@@ -23,8 +23,8 @@ _LEAST_NOISE = 1e-3
 
 
 def _gains(outputs: np.ndarray) -> np.ndarray:
-    gain = np.exp(outputs[:, GAIN, None])
-    return np.concatenate([gain, gain * outputs[:, CONTRASTS]], axis=1)
+    gain = np.exp(outputs[:, GAIN])
+    return np.array([gain, *(gain * outputs.T[CONTRASTS])]).T
 
 
 def _synoptic(distance: np.ndarray, scales: np.ndarray) -> np.ndarray:
@@ -39,18 +39,21 @@ def _synoptic(distance: np.ndarray, scales: np.ndarray) -> np.ndarray:
 
 def _local(rows: np.ndarray, columns: np.ndarray, distance: np.ndarray, scales: np.ndarray) -> np.ndarray:
     """Decays exponentially with distance, and as a Gaussian with how unlike two sites are."""
-    here, there = (each[:, LOCAL] - np.square(each[:, LIKENESS]).sum(axis=1) for each in (rows, columns))
-    left = np.column_stack([2 * rows[:, LIKENESS], here, np.ones_like(here)])
-    exponent = left @ np.column_stack([columns[:, LIKENESS], np.ones_like(there), there]).T
+    left, right = rows.T[LIKENESS].copy(), columns.T[LIKENESS].copy()
+    here, there = rows[:, LOCAL] - np.square(left).sum(axis=0), columns[:, LOCAL] - np.square(right).sum(axis=0)
+    exponent = np.array([*2 * left, here, np.ones_like(here)]).T @ np.array([*right, np.ones_like(there), there])
     exponent -= distance * float(1 / scales[1])
     return np.exp(exponent, out=exponent)
 
 
 def covariance(rows: np.ndarray, columns: np.ndarray, distance: np.ndarray, scales: np.ndarray) -> np.ndarray:
-    """Without the noise. ``rows`` and ``columns`` hold ``OUTPUTS``."""
+    """Without the noise. ``rows`` and ``columns`` hold ``OUTPUTS``.
+
+    Only the smooth part comes close to singular, so single precision is always enough for the local one.
+    """
     total = _synoptic(distance, scales)
     total *= _gains(rows) @ _gains(columns).T
-    total += _local(rows, columns, distance, scales)
+    total += _local(*(each.astype(np.float32, copy=False) for each in (rows, columns, distance, scales)))
     return total
 
 
@@ -70,7 +73,7 @@ def _rotation(angle: np.ndarray) -> np.ndarray:
 def turned_back(wind: np.ndarray, outputs: np.ndarray) -> np.ndarray:
     """Three real columns: the two components and the speed."""
     back = wind * _rotation(-outputs[:, TURNING])
-    return np.column_stack([back.real, back.imag, abs(wind)])
+    return np.array([back.real, back.imag, abs(wind)]).T
 
 
 def turned(columns: np.ndarray, outputs: np.ndarray) -> np.ndarray:
@@ -79,8 +82,9 @@ def turned(columns: np.ndarray, outputs: np.ndarray) -> np.ndarray:
 
 def breeze(outputs: np.ndarray, paths: np.ndarray) -> np.ndarray:
     """Like ``turned_back``. ``paths`` holds the way that each breeze would blow."""
-    wind = (outputs[:, BREEZES] * paths).sum(axis=1)
-    return np.column_stack([wind.real, wind.imag, np.zeros_like(wind.real)])
+    upslope, offshore = outputs.T[BREEZES]
+    wind = upslope * paths[:, 0] + offshore * paths[:, 1]
+    return np.array([wind.real, wind.imag, np.zeros_like(upslope)]).T
 
 
 def factorise(matrix: np.ndarray, variances: np.ndarray) -> np.ndarray:

@@ -11,11 +11,11 @@ from .features import INPUTS
 
 READINGS = ("sigma", "speed_spread", "gust_spread", "excess")
 SIGMA, SPEED_SPREAD, GUST_SPREAD, EXCESS = range(4)
-OF_THE_HOUR = (
-    *("oddness", "deviation", "hour", "speed", "expected_speed", "nearby_speed", "exposure"),
-    *("trust", "forecast_excess", "no_gusts"),
+_OF_THE_HOUR = (
+    *("oddness", "deviation", "hour", "speed", "expected_speed", "light_wind", "nearby_speed", "exposure"),
+    *("exposure_by_speed", "trust", "forecast_excess", "no_gusts"),
 )
-TERMS = ("constant", *INPUTS, *OF_THE_HOUR)
+TERMS = ("constant", *INPUTS, *_OF_THE_HOUR)
 REACH = np.array([np.log(10) ** 0.5, 1.645, 1.645])
 """How many times sigma, and each spread, hold 90 % of the errors."""
 
@@ -37,12 +37,17 @@ def usual_readings(sigma: dict[str, float]) -> np.ndarray:
     return np.column_stack([known, known + _column({"constant": -0.5}), gust, _column(_USUAL_EXCESS)])
 
 
+def quantile(values: np.ndarray, share: float) -> float:
+    """NumPy's by the method "weibull", without the overhead that would be a tenth of a small solve."""
+    return float(np.interp(share * (len(values) + 1) - 1, np.arange(len(values)), np.sort(values)))
+
+
 def widening(ratios: np.ndarray, usual: float = 1.0) -> float:
     """The factor that brings 90 % of the hour's leave-one-out errors within their reach, which ``ratios`` divides
     them by. The fewer they are, the nearer it stays to ``usual``."""
     if len(ratios) < 3:
         return usual
-    found = np.clip(np.quantile(ratios, 0.9, method="weibull"), 0.3, 10)
+    found = min(max(quantile(ratios, 0.9), 0.3), 10)
     return float(usual * (found / usual) ** (len(ratios) / (len(ratios) + _PRIOR_STATIONS)))
 
 

@@ -26,8 +26,8 @@ from .readings import fit_readings, usual_readings
 if TYPE_CHECKING:
     from ...background import Background
 
-STEPS = 1200
-_BATCH, _RATE, _UNITS = 8, 0.02, 24
+STEPS = 1800
+_BATCH, _RATE, _UNITS = 8, 0.015, 24
 _SPEED_WEIGHT = np.sqrt([1, 1, 0.3], dtype=np.float32)
 """The error in scalar speed counts a little too: it tells of the gain, free of the noise in direction."""
 _LEAST_SPREAD = {"root_altitude": 3.0, "latitude": 5.0}
@@ -101,9 +101,10 @@ def _site_slope(current: Calibration, patch: Patch) -> np.ndarray:
 def _learn_sites(start: Calibration, patches: Callable[[], list[Patch]], steps: int, stations: int) -> Calibration:
     """It is the stations, not the hours, that limit what can be learned about sites, so the ridge follows them."""
     parts = start.weights, start.hidden, start.units
-    ridges = [np.full(part.shape, 0.003 + 1.5 / stations) for part in parts]
-    ridges[0][:] = 0.15 + 2 / stations
+    ridges = [np.full(part.shape, 0.0025 + 1.5 / stations) for part in parts]
+    ridges[0][:] = 0.3 + 2 / stations
     ridges[0][:, LIKENESS] /= 10
+    ridges[0][NAMES.index("airport")] /= 10  # no other feature can stand in for it
     ridges[0][0] = ridges[1][0] = 0
 
     def unpacked(values: np.ndarray) -> Calibration:
@@ -140,7 +141,8 @@ def _learn_forecast(current: Calibration, patches: Callable[[], list[Patch]], st
 def _trials(current: Calibration, history: History, random: np.random.Generator) -> Iterator[np.ndarray]:
     """Rows of a hidden station's errors in wind, speed and gust, its gust's excess, and then its ``TERMS``."""
     while True:
-        draw = "forecast" if history.has_forecast and random.random() < 0.15 else "all"
+        lot = random.random()
+        draw = "forecast" if history.has_forecast and lot < 0.15 else "gust" if history.gusty and lot > 0.7 else "all"
         size = int(np.exp(random.uniform(np.log(14), np.log(240))))
         points, wind, excess, count = history.patch(random, size, np.exp(random.uniform(0, 2)), draw)
         told = excess[:count] if random.random() < 0.7 else np.full(count, np.nan)
