@@ -9,6 +9,7 @@ from tests.support import made_up_table, one_hour, shared
 from windlib import make_model
 from windlib.models.terrain import local
 from windlib.region import exposure
+from windlib.region.airports import airport_nearness
 from windlib.region.exposure import surroundings
 
 
@@ -55,6 +56,22 @@ def test_land_cover_knows_forest_fields_and_town():
     around = surroundings(np.array([-63.0, -93.5, -0.1, 19.5]), np.array([-4.0, 42.3, 51.5, 56.0]))
     amazon, iowa, london = around["forest_5"][0], around["crops_5"][1], around["town_5"][2]
     assert min(amazon, iowa, london) > 0.7 and around["rough_16"][3] < 0.01
+
+
+def test_an_airport_is_windier_than_the_forest_around_it():
+    arlanda, rim, beyond = airport_nearness(np.full(3, 17.919), np.array([59.652, 59.6745, 59.75]))
+    assert arlanda > 0.95 and rim == pytest.approx(np.exp(-1), abs=0.1) and beyond < 1e-3
+    assert airport_nearness(np.array([180.123]), np.array([-16.691])) > 0.9  # Matei, at 179.877° W
+    model = make_model("terrain").fit(one_hour(made_up_table().assign(u=5.0, v=0.0)))
+    at, near = model.predict([14.728, 14.728], [56.929, 56.985], [180, 180]).expected_speed.values  # Växjö
+    assert 1.04 < at / near < 1.4
+
+
+def test_in_a_storm_gusts_over_the_sea_stay_nearer_the_mean_wind_than_over_land():
+    model = make_model("terrain").fit(one_hour(made_up_table().assign(u=12.0, v=0.0)))
+    wind = model.predict([15, 17.5], [57.2, 56.5])
+    land, sea = (wind.gust / wind.expected_speed).values
+    assert 1.15 < sea < 1.5 < land < 2.3
 
 
 def test_remembered_surroundings_are_those_looked_up(monkeypatch):
@@ -129,7 +146,7 @@ def test_an_absurd_gust_does_not_spread(others):
     table = made_up_table(80).assign(gust=lambda t: np.hypot(t.u, t.v) + others)
     sound = make_model("terrain").fit(one_hour(table)).grid(60).gust.mean()
     table.loc[7, "gust"] = 70
-    assert make_model("terrain").fit(one_hour(table)).grid(60).gust.mean() < (1.1 if others == 3 else 1.7) * sound
+    assert make_model("terrain").fit(one_hour(table)).grid(60).gust.mean() < (1.1 if others == 3 else 1.4) * sound
 
 
 def test_a_station_left_out_is_predicted_without_its_own_report():

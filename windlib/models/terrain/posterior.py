@@ -17,6 +17,8 @@ _BLOCK = 120_000
 """Pairs of a point and a station to work on at a time, which then stay in the processor's cache."""
 _CORRECTION_SPREAD = np.array([1.0, 0.07])
 """How large the two coefficients of the speed's correction are thought to be, before the hour is seen."""
+_FEW_GUSTS = 15
+"""With fewer gusts than about this, each counts as noisier: one mast's tells more of its site than of the hour."""
 _WILD_GUST = 2.5
 """A gust counts less once heavy tails would make its station this many times noisier."""
 
@@ -144,7 +146,7 @@ class Posterior:
             [(self._excess - each).clip(max=2 * each + 5) / alone.gust_unit(each) for each in usual]
         )
         missed = missed[known]
-        among, variances = matrix[np.ix_(known, known)], variances[known]
+        among, variances = matrix[np.ix_(known, known)], variances[known] * (1 + _FEW_GUSTS / known.sum())
         solved = Solved.of(among, variances, missed)
         if (wild := np.maximum(solved.heavy_tails / _WILD_GUST, 1) ** 2).max() > 1:
             solved = Solved.of(among, variances * wild, missed)
@@ -171,7 +173,7 @@ class Posterior:
             speed=np.log1p(abs(flow.wind)),
             expected_speed=np.log1p(flow.speed),
             light_wind=4 * np.exp(-np.square(flow.speed / 5)),
-            exposure_by_speed=flow.prior.exposure * strength(flow.speed),
+            exposure_by_speed=flow.prior.exposure.clip(0) * strength(flow.speed),
             **self._hour,
         )
         return np.exp(terms @ self._calibration.readings.astype(np.float32)), terms
