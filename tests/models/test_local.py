@@ -23,6 +23,24 @@ def test_each_station_is_answered_mostly_by_patches_that_hold_it(stations):
     assert held.wind.min() > 0.8 and (held.wind > 0.9).mean() > 0.995
 
 
+@pytest.mark.parametrize(
+    "layout",
+    [
+        np.zeros(EXACT + 1),
+        np.repeat([0, 30, 400j, 500 + 90j], SIZE + 10),
+        np.repeat(np.arange(20) * 25j, 40),
+        np.linspace(0, 900j, 900),
+        300 * np.exp(np.linspace(0, 6.28j, 800)),
+    ],
+    ids=["one spot", "four spots", "twenty spots", "a line", "a ring"],
+)
+def test_odd_layouts_are_covered_by_few_patches(layout):
+    stations = layout.astype(np.complex64)
+    patches = Patches(stations, lambda index: index)
+    np.testing.assert_array_equal(patches.left_out(lambda index: Estimate(stations[index])).wind, stations)
+    assert len(patches) < 40
+
+
 def test_patches_that_disagree_blend_without_a_step(stations):
     patches = Patches(stations, lambda index: stations[index].mean())
     steps = []

@@ -104,11 +104,15 @@ def _planned(stations: np.ndarray, tree: KDTree) -> list[complex]:
     """Few centres whose patches hold the stations well inside: a greedy set cover that favours the hard to reach."""
     candidates = stations[tree.indices[::_CANDIDATE]]
     distance, nearest = tree.query(np.column_stack([candidates.real, candidates.imag]), SIZE)
-    deep = distance <= _DEEP * distance[:, -1:]
+    radii = distance[:, -1]
+    deep = distance <= _DEEP * radii[:, None]
     worth, chosen = 1 / np.bincount(nearest[deep], minlength=len(stations)).clip(1), []
-    while (gains := (worth[nearest] * deep).sum(axis=1)).any():
+    gains = (worth[nearest] * deep).sum(axis=1)
+    while gains.any():
         chosen.append(best := gains.argmax())
         worth[nearest[best, deep[best]]] = 0
+        overlapping = abs(candidates - candidates[best]) <= radii + radii[best]
+        gains[overlapping] = (worth[nearest[overlapping]] * deep[overlapping]).sum(axis=1)
     return candidates[chosen].tolist()
 
 
