@@ -21,6 +21,7 @@ from scipy.spatial import KDTree
 
 from windlib.region.countries import country_names, search_key
 from windlib.region.places import UNITS_PER_DEGREE
+from windlib.region.sphere import to_sphere
 
 DATA = Path(__file__).parents[1]
 NORDIC = ("SE", "NO", "FI", "DK", "IS", "AX", "FO", "SJ", "GL")
@@ -75,8 +76,7 @@ def name_countries(sources: Path, about: dict[str, Any]) -> dict[str, dict[str, 
 
 def prominence(longitude: np.ndarray, latitude: np.ndarray, population: np.ndarray) -> np.ndarray:
     """Kilometres to the nearest larger place, weighted by size. The places come largest first."""
-    east, north = np.radians(longitude), np.radians(latitude)
-    points = 6371 * np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    points = to_sphere(longitude, latitude) / 1e3
     isolation, tree = np.full(len(points), np.nan), KDTree(points)
     distance, index = tree.query(points, 32)
     larger = index < np.arange(len(points))[:, None]
