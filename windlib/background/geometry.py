@@ -9,7 +9,6 @@ from weakref import WeakValueDictionary
 import numpy as np
 from scipy import sparse
 
-EARTH_RADIUS = 6_371e3
 FADE = 75e3
 """Metres over which a background's weight falls from 1 to 0 where its coverage ends."""
 
@@ -30,12 +29,6 @@ def smoothstep(share: np.ndarray) -> np.ndarray:
     """0 up to 0 and 1 from 1 on, with no kink between."""
     share = share.clip(0, 1)
     return share * share * (3 - 2 * share)
-
-
-def to_sphere(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
-    """Positions in metres from the Earth's centre, along a new last axis."""
-    east, north = np.radians(longitude, dtype=float), np.radians(latitude, dtype=float)
-    return EARTH_RADIUS * np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], -1)
 
 
 def from_sphere(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

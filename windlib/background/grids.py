@@ -7,7 +7,8 @@ import numpy as np
 import pyproj
 from scipy.spatial import KDTree
 
-from .geometry import FADE, Geometry, Weights, along_ground, digest, from_sphere, smoothstep, to_sphere
+from ..region.sphere import to_sphere
+from .geometry import FADE, Geometry, Weights, along_ground, digest, from_sphere, smoothstep
 from .points import Scattered
 
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from .geometry import FADE, Geometry, Weights, along_ground, digest, smoothstep, to_sphere
+from ..region.sphere import to_sphere
+from .geometry import FADE, Geometry, Weights, along_ground, digest, smoothstep
 
 _NEIGHBOURS = 10
 _LONE_REACH, _MAX_REACH = 25e3, 250e3
