@@ -76,6 +76,7 @@ SAME = {
     "thousands": CLEAN.replace("1199", '"1,199"').replace("56.9", "56°54'N"),
     "xlsx": workbook(),
     "parquet": table().to_parquet(),
+    "nested parquet": table().assign(flags=[["a"]] * 3, bbox=[{"xmin": 1.0}] * 3).to_parquet(),
     "gzip": gzip.compress(CLEAN.encode()),
     "bzip2": bz2.compress(CLEAN.encode()),
     "xz": lzma.compress(CLEAN.encode()),

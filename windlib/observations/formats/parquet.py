@@ -36,7 +36,8 @@ def _open(document: Document) -> tuple[Sheet, dict[str, Any]]:
         about = json.loads(metadata.get(b"windlib", "{}"))
         names = opened.schema_arrow.names
         limits.check("megabytes", opened.metadata.num_rows * len(names) / 1e6)
-        table = pq.ParquetFile(pa.BufferReader(document.content), read_dictionary=names).read()
+        plain = [number for number, column in enumerate(opened.schema) if column.path in names]  # not nested
+        table = pq.ParquetFile(pa.BufferReader(document.content), read_dictionary=plain).read()
         frame = table.to_pandas(ignore_metadata=True)
     except (pa.ArrowException, OSError, json.JSONDecodeError):
         raise WindlibError(f"{document.name} is not a readable Parquet file.") from None
