@@ -16,7 +16,12 @@ import xarray as xr
 from windlib.memory import release
 
 _pending, _asked_again = threading.Lock(), threading.Event()
-_LIBRARY = re.compile(r"^(\w+)-(\w+) r-.p .*-packages/.*\.so.*\n(?:[A-Z].*\n)*?Anonymous: +0 kB", re.MULTILINE)
+_FIELDS = r".*\n(?:[A-Z].*\n)*?"
+_LIBRARY = re.compile(
+    rf"^(\w+)-(\w+) r-.p .*-packages/.*\.so{_FIELDS}Rss: +[1-9]{_FIELDS}Anonymous: +0 kB{_FIELDS}Swap: +0 kB",
+    re.MULTILINE,
+)
+"""The loader writes to some pages before it makes them read-only. Those are anonymous, or else swapped out."""
 _LARGE = 2_000_000
 """Bytes of observations that are worth a file."""
 _mapped: WeakSet[mmap.mmap] = WeakSet()
