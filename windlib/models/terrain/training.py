@@ -26,7 +26,7 @@ from .readings import fit_readings, usual_readings
 if TYPE_CHECKING:
     from ...background import Background
 
-STEPS = 1800
+STEPS = 1200
 _BATCH, _RATE, _UNITS = 8, 0.015, 24
 _SPEED_WEIGHT = np.sqrt([1, 1, 0.3], dtype=np.float32)
 """The error in scalar speed counts a little too: it tells of the gain, free of the noise in direction."""
@@ -160,7 +160,7 @@ def _rounded(values: np.ndarray) -> np.ndarray:
 def learn(history: History, steps: int, seed: int, progress: Progress) -> Calibration:
     """First what sites do to the wind, then how to use a background, and last the errors that remain."""
     random, forecast_steps = np.random.default_rng(seed), history.has_forecast * -(-steps // 4)
-    trial_steps = steps // 6 + 5
+    trial_steps = steps // 4 + 5
     total = steps + forecast_steps + trial_steps
     counter = iter(range(1, total + 1))
 
