@@ -56,6 +56,12 @@ def use(server: Server, visitor: Visitor, name: str) -> None:
             visitor.page.get_by_label("Zoom in").first.click()
         visitor.page.wait_for_timeout(1500)
         visitor.page.get_by_label("Show the whole region").first.click()
+    with peak(server, f"{name}: a station's card, and the Data view"):
+        visitor.evaluate("void (model('stations').selected.indices = [5])")
+        visitor.wait("model('rose')")
+        visitor.press("Data")
+        visitor.wait("model('shares')")
+        visitor.press("Explore")
     with peak(server, f"{name}: Download PNG"):
         visitor.download("Download PNG")
 
@@ -73,7 +79,7 @@ def archive(browser: Browser, folder: str) -> None:
             visitor.page.locator("input[data-upload=data]:enabled").set_input_files(need("world-synop-2019-02.parquet"))
             visitor.text("too far apart for one map")
             visitor.press("Explore")
-            visitor.scored()
+            mapped(visitor, "Russia")
         with peak(server, "The upload: Download PNG"):
             visitor.download("Download PNG")
         visitor.close()
