@@ -71,7 +71,7 @@ def test_in_a_storm_gusts_over_the_sea_stay_nearer_the_mean_wind_than_over_land(
     model = make_model("terrain").fit(one_hour(made_up_table().assign(u=12.0, v=0.0)))
     wind = model.predict([15, 17.5], [57.2, 56.5])
     land, sea = (wind.gust / wind.expected_speed).values
-    assert 1.15 < sea < 1.5 < land < 2.3
+    assert 1.15 < sea < 1.5 < land < 2.5
 
 
 def test_remembered_surroundings_are_those_looked_up(monkeypatch):

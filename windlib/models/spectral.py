@@ -22,7 +22,7 @@ def basis(position: np.ndarray, frequencies: np.ndarray, dtype: type = np.comple
     for axis in range(2):
         numbers, which = np.unique(frequencies[:, axis], return_inverse=True)
         factors.append(np.exp(2j * np.pi * np.outer(numbers, position[:, axis])).astype(dtype)[which])
-    return np.multiply(*factors, out=factors[0])
+    return np.multiply(factors[0], factors[1], out=factors[0])
 
 
 @dataclass(frozen=True, eq=False)
