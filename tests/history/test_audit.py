@@ -83,6 +83,22 @@ def test_a_fault_reaches_half_way_into_a_silence_but_must_mostly_have_been_seen(
     assert listed(65, 99) == [(65, 114)] and listed(130, 165) == [(115, 165)] and listed(90, 130) == []
 
 
+def test_two_faults_on_either_side_of_a_silence_share_it():
+    reports = 24.0 * np.r_[0:100, 130:200]
+    apart = _apart([Finding(TURNED, 0, 24 * 199, -40, 5), Finding(TURNED, 24 * 30, 24 * 99, 60, 20)])
+    assert [(each.start / 24, each.end / 24) for each in _lasting(apart, reports, 24 * 40)] == [(30, 114), (115, 199)]
+
+
+def test_a_cup_that_dies_twice_is_named_twice():
+    table = simulated_network(8, 730, step=24)
+    day = table.index // 8
+    dead = day.isin([*range(100, 170), *range(500, 570)]) & (day % 20 != 10)
+    table.loc[(table["station"] == "s05") & dead, "speed"] = 0
+    findings = windlib.audit_stations(read(table.drop(columns="gust")), workers=1).query("station == 's05'")
+    assert findings["fault"].tolist() == ["stuck speed"] * 2
+    assert (findings["start"] - table["time"][0]).dt.days.tolist() == pytest.approx([100, 500], abs=3)
+
+
 def test_calms_hide_no_change_of_scale_and_feign_none_but_a_dead_cup_is_named():
     table = simulated_network(12, 365, step=24)
     day, station = table.index // 12, table["station"]

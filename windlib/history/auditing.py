@@ -202,7 +202,7 @@ def _lasting(findings: list[Finding], reports: np.ndarray, shortest: float) -> l
         silences = np.pad(steps - usual, 1)[[rows[0], rows[-1] + 1]]
         before, after = silences.clip(0, shortest) // (2 * usual) * usual
         seen = steps[rows[:-1]].clip(max=max(shortest / 4, usual)).sum()
-        widened = each._replace(start=each.start - before, end=each.end + after)
+        widened = each._replace(start=reports[rows[0]] - before, end=reports[rows[-1]] + after)
         if each.kind in faults.STUCK or (widened.end - widened.start >= shortest and seen >= 0.75 * shortest):
             kept.append(widened)
     return kept

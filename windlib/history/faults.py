@@ -184,18 +184,18 @@ class _Examination:
         ]
 
 
-def _dead_cup(history: History, sound: np.ndarray, shortest: float) -> list[Finding]:
+def _dead_cup(history: History, sound: np.ndarray, shortest: float) -> Finding | None:
     """Calms in winds that usually move this cup. A stray report or a site's own calms hide them from ``_stuck``."""
     clock, calm = history.clock[sound], history.wind[sound] == 0
     if not calm.any():
-        return []
+        return None
     strength = np.argsort(np.argsort(history.estimate["speed"][sound])) * 5 // len(calm)
     usual = ((np.bincount(strength, calm) + 0.5) / (np.bincount(strength) + 1).clip(1))[strength].clip(0.02, _DEAD)
     odds = np.log(np.where(calm, _DEAD / usual, (1 - _DEAD) / (1 - usual))) * independence(clock)
     stretch = best_stretch(odds)
     if (surprise := odds[stretch].sum()) < _DEAD_SURPRISE or np.ptp(clock[stretch]) < shortest:
-        return []
-    return [Finding(STUCK_SPEED, clock[stretch][0], clock[stretch][-1], 0.0, np.sqrt(2 * surprise))]
+        return None
+    return Finding(STUCK_SPEED, clock[stretch][0], clock[stretch][-1], 0.0, np.sqrt(2 * surprise))
 
 
 def _faulty_side(change: Change, from_terrain: np.ndarray, usual: float) -> np.ndarray:
@@ -223,8 +223,9 @@ def examine(history: History, whole: Series, shortest: float) -> np.ndarray:
         found.append(Finding(CLOCK, *offset))
     wind, speed = history.estimate["wind"], history.estimate["speed"]
     sound = np.isfinite(history.wind + wind) & ~_covered(found, clock)
-    found += _dead_cup(history, sound, shortest)
-    sound &= ~_covered(found, clock)
+    while dead := _dead_cup(history, sound, shortest):
+        found.append(dead)
+        sound &= ~dead.covers(clock)
     if np.count_nonzero(history.wind[sound]) >= LEAST_REPORTS:
         station = _Examination(history, sound, shortest)
         (turns, wind), (scales, _) = (station.changes(kind, sound) for kind in (TURNED, SCALED))
