@@ -132,6 +132,21 @@ def test_batches_of_stations_give_what_one_reading_gives(smhi, monkeypatch):
     assert {name for each in other.sources for name in each.files} == {n for s in report.sources for n in s.files}
 
 
+def test_masts_of_other_heights_are_counted_over_all_batches(smhi, monkeypatch):
+    body = smhi.body
+
+    def with_other_masts(path):
+        content = body(path)
+        for station, height in ((2, 6), (5, 6), (8, 24)):
+            content = content and content.replace(f";{station};10.0".encode(), f";{station};{height}.0".encode())
+        return content
+
+    monkeypatch.setattr(smhi, "body", with_other_masts)
+    monkeypatch.setattr(batches, "_ROWS", 1)
+    notes = [note for note in fetch_range(*DAYS, quick())[1].notes if "above ground" in note]
+    assert len(notes) == 1 and notes[0].startswith("3 stations measure the wind 6 to 24 m above ground")
+
+
 def test_merged_reports_add_up_their_counts_even_where_one_has_no_gusts():
     def report(*stations, **columns):
         table = pd.DataFrame({"station": stations, "time": "2024-01-01T00:05Z", "longitude": 15.0, "latitude": 60.0})

@@ -1,6 +1,7 @@
 """Stations' rows made into observations a few stations at a time, since all at once takes four times the memory."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,23 @@ import xarray as xr
 from ..errors import WindlibError
 from ..memory import release
 from ..observations.assembly import assemble
+from ..observations.masts import settle_heights
 from ..observations.options import Options
 from ..observations.parts import Part
 from ..observations.read_report import ReadReport
 from ..observations.variables import PLACE
 
 _ROWS = 100_000
+
+
+def _height_notes(observations: xr.Dataset) -> list[str]:
+    """What reading says of masts that are not 10 m high. It gives a range of heights, so it cannot be added up."""
+    notes: list[str] = []
+    if "height" in observations.variables:
+        own = [pd.unique(column) for column in observations["height"].values.T]
+        stations = np.repeat(np.arange(len(own)), list(map(len, own)))
+        settle_heights({"height": np.concatenate(own)}, stations, Options(), notes)
+    return notes
 
 
 class Batches:
@@ -46,7 +58,8 @@ class Batches:
             self._refusals.append(error.with_traceback(None))
             return
         self._insert(observations)
-        self._reports.append(report)
+        later = _height_notes(observations)
+        self._reports.append(replace(report, notes=tuple(note for note in report.notes if note not in later)))
 
     def _insert(self, batch: xr.Dataset) -> None:
         rows, columns = (
@@ -78,5 +91,6 @@ class Batches:
                 raise self._refusals[0]
             return None
         warnings = [*warnings, *(f"Some stations gave nothing: {error}" for error in self._refusals)]
-        report = ReadReport.merged(self._reports, warnings)
-        return self._joined().assign_attrs(report.attributes), report
+        observations, report = self._joined(), ReadReport.merged(self._reports, warnings)
+        report = replace(report, notes=(*report.notes, *_height_notes(observations)))
+        return observations.assign_attrs(report.attributes), report
