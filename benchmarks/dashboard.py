@@ -80,7 +80,8 @@ def slider(visitor: Visitor) -> float:
     return result(visitor)
 
 
-def next_hour(visitor: Visitor) -> tuple[float, float]:
+def another_hour(visitor: Visitor, day: str = "") -> tuple[float, float]:
+    """The next one, which the server may have begun to prepare, or that of another day."""
     visitor.scored()
     script(
         visitor,
@@ -92,7 +93,11 @@ def next_hour(visitor: Visitor) -> tuple[float, float]:
         await until(() => scored().filter((text) => !scores.includes(text)).length == 2)
         return [fields, performance.now()].map((end) => (end - start) / 1000)""",
     )
-    visitor.press("Next ›")
+    if day:
+        picker = "[...Bokeh.documents[0].all_models].find((each) => each.type.endsWith('DatePicker'))"
+        visitor.evaluate(f"void (document.body.click(), {picker}.value = '{day}')")
+    else:
+        visitor.press("Next ›")
     return result(visitor)
 
 
@@ -153,8 +158,10 @@ def one_visitor(browser: Browser, server: Server) -> tuple[float, float]:
     visitor.scored()
     row("Chain animation", f"{frame_rate(visitor):.1f} frames a second")
     visitor.press("Skip to end")
-    fields, residuals = zip(*(next_hour(visitor) for _ in range(7)), strict=True)
-    row("Another hour: both fields; both residuals", f"{median(fields):.2f} s; {median(residuals):.2f} s")
+    fields, residuals = zip(*(another_hour(visitor) for _ in range(7)), strict=True)
+    row("The next hour: both fields; both residuals", f"{median(fields):.2f} s; {median(residuals):.2f} s")
+    fields, residuals = zip(*(another_hour(visitor, f"2019-04-{day}") for day in range(10, 30, 3)), strict=True)
+    row("Another day: both fields; both residuals", f"{median(fields):.2f} s; {median(residuals):.2f} s")
     row("Zoom to both new fields", f"{median(zoom(visitor, clicks) for clicks in (4, 2, 2)):.2f} s")
     row("Memory with one visitor", f"{(alone := megabytes(server)):.0f} MB")
     visitor.close()

@@ -1,4 +1,4 @@
-"""Playing through the hours on a fixed scale, with the next ones prepared ahead."""
+"""Playing through the hours on a fixed scale, and preparing those that a visitor who plays or steps will want."""
 
 import time
 from contextlib import suppress
@@ -22,7 +22,10 @@ class HourPlayer:
         self._explorer, self._state = explorer, explorer.state
         self._pacer = Pacer(self._state, lambda: self._state.tasks.post(self._advance))
         self._shown, self._since = None, 0.0
+        self._step = 0
+        """The visitor's last step of one hour, until the hour beyond it is being prepared."""
         self._state.param.watch(self._toggle, "playing")
+        self._state.param.watch(self._moved, "time")
         explorer.param.watch(self._hour_shown, "changed")
 
     def _toggle(self, event: param.parameterized.Event) -> None:
@@ -38,13 +41,23 @@ class HourPlayer:
         speed = state.data.observations["speed"].values[state.index : state.index + _SCALE_HOURS]
         state.top_speed = min(suitable_top_speed(speed), 150)
 
+    def _moved(self, event: param.parameterized.Event) -> None:
+        if self._state.data is not None:
+            old, new = self._state.data.times.get_indexer([event.old, event.new])
+            self._step = int(new - old) if min(old, new) >= 0 and abs(new - old) == 1 else 0
+
     def _hour_shown(self, _: object) -> None:
-        state = self._state
-        if state.playing and self._explorer.fields_ready and self._shown != state.time:
+        state, slots = self._state, self._explorer.shown_slots
+        if not state.playing and self._step and all(slot.residuals is not None for slot in slots):
+            step, self._step = self._step, 0
+            # A guess must not hold up other visitors. The job that has just ended may still be counted.
+            if state.services.pools["slow"].load <= 1:
+                self._prepare(range(state.index + step, state.index + 2 * step, step))
+        elif state.playing and self._explorer.fields_ready and self._shown != state.time:
             self._shown = state.time
             self._pacer.beat()
             self._pacer.call_in(self._since + INTERVAL - time.monotonic())
-            self._prepare()
+            self._prepare(range(state.index + 1, state.index + 1 + AHEAD))
 
     def _advance(self) -> None:
         state = self._state
@@ -53,10 +66,10 @@ class HourPlayer:
             state.playing = state.index < len(state.data.times) - 1
             state.step_hours(1)
 
-    def _prepare(self) -> None:
+    def _prepare(self, indices: range) -> None:
         state, explorer = self._state, self._explorer
         requests = []
-        for hour in state.data.times[state.index + 1 : state.index + 1 + AHEAD]:
+        for hour in (state.data.times[index] for index in indices if 0 <= index < len(state.data.times)):
             with suppress(WindlibError):  # an hour that cannot be mapped says why when its turn comes
                 requests += [explorer.request(name, hour) for name in state.shown_models]
 

@@ -11,6 +11,7 @@ from PIL import Image
 from windlib.dashboard.server.services import Services
 from windlib.dashboard.server.viewport import Viewport
 from windlib.dashboard.views.explore.exports import Exports
+from windlib.dashboard.visit.hour_player import HourPlayer
 from windlib.dashboard.visit.snippet import snippet
 
 import windlib
@@ -41,6 +42,19 @@ def test_fields_and_residuals_are_the_librarys_and_follow_the_last_choice(servic
     field = visit.explorer.fields()[0]
     np.testing.assert_array_equal(field.wind, MapField.of(model.clone().fit(hour)).wind)
     pd.testing.assert_frame_equal(field.residuals, windlib.cross_validate(model, hour))
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_after_a_step_the_hour_beyond_it_is_prepared(step):
+    visit = Visit(services := Services(), time=TIME, a="idw", b="nearest")
+    HourPlayer(visit.explorer)
+    state = visit.state
+    visit.mapped().scored()
+    state.step_hours(step)
+    beyond = [visit.explorer.request(name, state.data.times[state.index + step]) for name in ("idw", "nearest")]
+    visit.mapped().scored().until(lambda: all(map(services.results.known_field, beyond)))
+    state.step_hours(step)
+    assert visit.explorer.fields_ready
 
 
 def test_a_model_that_cannot_be_fitted_says_why_and_spares_the_other(services, sample):
