@@ -59,11 +59,11 @@ def europe() -> None:
     def error(of: Model) -> float:
         return summarise(cross_validate(of, hour))["E"]
 
-    ours, local_error = seconds(everything, 2), error(model)
+    ours, local_error = seconds(everything), error(model)
     with patch.object(local, "EXACT", np.inf):
         compare(
             f"Europe, {int(hour['u'].count()):,} stations; fit, map and five folds: exact / local",
-            seconds(everything, 1),
+            seconds(everything),
             ours,
         )
         row("Their E", f"{error(model):.4f} / {local_error:.4f}", "")

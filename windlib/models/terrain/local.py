@@ -25,8 +25,8 @@ _BAND = 0.2
 
 Narrower is quicker, but shows the patches' rims in the gusts and sigma over open sea.
 """
-_DEEP = 0.88
-"""Each station lies within this share of some patch's radius."""
+_DEEP, _BEYOND = 0.88, 2.0
+"""Each station lies within so many radii of some patch's centre, and so does each gap between or around them."""
 _BLOCK = 8192
 Fit = TypeVar("Fit")
 
@@ -117,11 +117,11 @@ def _planned(stations: np.ndarray, tree: KDTree) -> list[complex]:
 
 
 def _cover(stations: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
-    """Centres, radii and members, such that every station lies well inside a patch, and every gap inside one."""
+    """Centres, radii and members, such that every station lies well inside a patch, and no gap far outside one."""
     tree = KDTree(np.column_stack([stations.real, stations.imag]))
     east, north = (np.linspace(axis.min(), axis.max(), 24) for axis in (stations.real, stations.imag))
     wanted = np.concatenate([stations, (east + 1j * north[:, None]).ravel()])
-    depth = np.repeat([_DEEP, 1], [len(stations), len(wanted) - len(stations)])
+    depth = np.repeat([_DEEP, _BEYOND], [len(stations), len(wanted) - len(stations)])
     planned, lacking = _planned(stations, tree), np.ones(len(wanted), bool)
     centres, radii, members = [], [], []
     while planned or lacking.any():
