@@ -26,6 +26,8 @@ class HourPlayer:
         """The visitor's last step of one hour, until the hour beyond it is being prepared."""
         self._state.param.watch(self._toggle, "playing")
         self._state.param.watch(self._moved, "time")
+        # Hours prepared from a forecast that has been replaced would keep it in the shared cache.
+        self._state.param.watch(lambda *_: self._state.tasks.cancel("ahead"), ["data", "background"])
         explorer.param.watch(self._hour_shown, "changed")
 
     def _toggle(self, event: param.parameterized.Event) -> None:
@@ -48,10 +50,11 @@ class HourPlayer:
 
     def _hour_shown(self, _: object) -> None:
         state, slots = self._state, self._explorer.shown_slots
-        if not state.playing and self._step and all(slot.residuals is not None for slot in slots):
-            step, self._step = self._step, 0
+        scored = all(slot.residuals is not None or slot.unscored or slot.problem for slot in slots)
+        if not state.playing and self._step and scored:
             # A guess must not hold up other visitors. The job that has just ended may still be counted.
             if state.services.pools["slow"].load <= 1:
+                step, self._step = self._step, 0
                 self._prepare(range(state.index + step, state.index + 2 * step, step))
         elif state.playing and self._explorer.fields_ready and self._shown != state.time:
             self._shown = state.time

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from PIL import Image
+from windlib.dashboard.server.backgrounds import NamedBackground
 from windlib.dashboard.server.services import Services
 from windlib.dashboard.server.viewport import Viewport
 from windlib.dashboard.views.explore.exports import Exports
@@ -55,6 +56,32 @@ def test_after_a_step_the_hour_beyond_it_is_prepared(step):
     visit.mapped().scored().until(lambda: all(map(services.results.known_field, beyond)))
     state.step_hours(step)
     assert visit.explorer.fields_ready
+
+
+def test_the_hour_beyond_waits_for_a_busy_server_but_not_for_a_model_without_a_map():
+    visit = Visit(services := Services(), time=TIME, a="idw", b="background")
+    HourPlayer(visit.explorer)
+    state, slow = visit.state, services.pools["slow"]
+    state.background_name = ""
+    visit.mapped().scored()
+    slow.load = 10
+    state.step_hours(1)
+    visit.mapped().scored()
+    assert visit.explorer.slots[1].problem and not state.tasks.busy("ahead")
+    slow.load = 0
+    state.units = "knots"
+    assert state.tasks.busy("ahead")
+
+
+def test_preparing_stops_when_its_forecast_is_replaced():
+    visit = Visit(time=TIME, a="idw", b="nearest")
+    HourPlayer(visit.explorer)
+    state = visit.state
+    visit.mapped().scored()
+    state.step_hours(1)
+    visit.until(lambda: state.tasks.busy("ahead"))
+    state.add_background(NamedBackground("mine", windlib.read_background(made_up_forecast(TIME))))
+    assert not state.tasks.busy("ahead")
 
 
 def test_a_model_that_cannot_be_fitted_says_why_and_spares_the_other(services, sample):
