@@ -59,13 +59,14 @@ def europe() -> None:
     def error(of: Model) -> float:
         return summarise(cross_validate(of, hour))["E"]
 
-    ours, local_error = seconds(everything), error(model)
-    with patch.object(local, "EXACT", np.inf):
-        compare(
-            f"Europe, {int(hour['u'].count()):,} stations; fit, map and five folds: exact / local",
-            seconds(everything),
-            ours,
-        )
+    exactly, local_error = patch.object(local, "EXACT", np.inf), error(model)
+    # In turns, so that a slow spell of the machine falls on both.
+    turns = [(seconds(exactly(everything), 1), seconds(everything, 1)) for _ in range(5)]
+    compare(
+        f"Europe, {int(hour['u'].count()):,} stations; fit, map and five folds: exact / local", *np.median(turns, 0)
+    )
+    row("The same in each of five turns", ", ".join(f"{exact / ours:.1f}" for exact, ours in turns), "")
+    with exactly:
         row("Their E", f"{error(model):.4f} / {local_error:.4f}", "")
     grid = {"length": [100, 150, 220], "height": [250, 500], "ratio": [0.25, 0.5]}
     peer = windlib.tune(hours.isel(time=[66]), Gridpp(region=model.region), grid).model.clone(threads=2)

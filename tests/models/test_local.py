@@ -52,6 +52,14 @@ def test_patches_that_disagree_blend_without_a_step(stations):
     assert 0 < steps[1] < 0.35 * steps[0]
 
 
+def test_the_middle_of_a_wide_hole_hears_stations_on_every_side():
+    """Their mean position then lies in the hole itself."""
+    stations = np.random.default_rng(0).uniform(-1000, 1000, (3000, 2)) @ [1, 1j]
+    stations = stations[abs(stations) > 400]
+    patches = Patches(stations, lambda index: abs(stations[index].mean()))
+    assert patches.at(np.zeros(1, complex), lambda offset, _: Estimate(np.full(1, offset))).wind < 400
+
+
 def test_only_the_patches_that_are_needed_are_solved(stations):
     solved = []
     patches = Patches(stations, solved.append)

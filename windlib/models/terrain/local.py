@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Generic, TypeVar
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
 from ...interruption import checkpoint
@@ -26,7 +27,7 @@ _BAND = 0.2
 Narrower is quicker, but shows the patches' rims in the gusts and sigma over open sea.
 """
 _DEEP, _BEYOND = 0.88, 2.0
-"""Each station lies within so many radii of some patch's centre, and so does each gap between or around them."""
+"""Within so many radii of some patch's centre lie each station, and each place outside the network's hull."""
 _BLOCK = 8192
 Fit = TypeVar("Fit")
 
@@ -117,11 +118,13 @@ def _planned(stations: np.ndarray, tree: KDTree) -> list[complex]:
 
 
 def _cover(stations: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
-    """Centres, radii and members, such that every station lies well inside a patch, and no gap far outside one."""
+    """Centres, radii and members, such that every station lies well inside a patch, and every hole inside one."""
     tree = KDTree(np.column_stack([stations.real, stations.imag]))
     east, north = (np.linspace(axis.min(), axis.max(), 24) for axis in (stations.real, stations.imag))
-    wanted = np.concatenate([stations, (east + 1j * north[:, None]).ravel()])
-    depth = np.repeat([_DEEP, _BEYOND], [len(stations), len(wanted) - len(stations)])
+    gaps = (east + 1j * north[:, None]).ravel()
+    among = shapely.contains_xy(shapely.linestrings(tree.data).convex_hull, gaps.real, gaps.imag)
+    wanted = np.concatenate([stations, gaps])
+    depth = np.concatenate([np.full(len(stations), _DEEP), np.where(among, 1, _BEYOND)])
     planned, lacking = _planned(stations, tree), np.ones(len(wanted), bool)
     centres, radii, members = [], [], []
     while planned or lacking.any():
