@@ -67,6 +67,11 @@ def prepared(data: DataSet, country: str = "") -> DataSet:
     return data
 
 
+def default_threshold(shading: str) -> float:
+    """In m/s."""
+    return DEFAULT_THRESHOLDS.get(shading, DEFAULT_THRESHOLDS["speed_chance"])
+
+
 class State(param.Parameterized):
     view = param.Selector(default=VIEWS[0], objects=list(VIEWS))
     theme = param.Selector(default="light", objects=["light", "dark"], label="Theme")
@@ -381,7 +386,7 @@ class State(param.Parameterized):
 
     def threshold_for(self, shading: str) -> float:
         """In m/s."""
-        return self.threshold or DEFAULT_THRESHOLDS.get(shading, DEFAULT_THRESHOLDS["speed_chance"])
+        return self.threshold or default_threshold(shading)
 
     def set_threshold(self, speed: float | None) -> None:
         """In the visitor's units. None goes back to the default."""

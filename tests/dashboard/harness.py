@@ -20,6 +20,14 @@ from tests.support import ROOT
 PATIENCE = 1000 * int(os.environ.get("BROWSER_PATIENCE", 90))
 """Milliseconds to wait for anything on a page."""
 expect.set_options(timeout=PATIENCE)
+LAG = int(os.environ.get("BROWSER_LAG", 0))
+"""Milliseconds by which the server's messages are held up, to bring out races that a quick machine hides."""
+_LAGGING = f"""
+const listen = Object.getOwnPropertyDescriptor(WebSocket.prototype, "onmessage").set
+Object.defineProperty(WebSocket.prototype, "onmessage", {{
+    set(receive) {{ listen.call(this, (event) => setTimeout(receive, {LAG}, event)) }}
+}});
+"""
 
 
 def find_chromium():
@@ -104,7 +112,7 @@ class Visitor:
         self.server, self.problems = server, []
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
         self.page = page = self.context.new_page()
-        page.add_init_script(script)
+        page.add_init_script(_LAGGING * bool(LAG) + script)
         page.set_default_timeout(PATIENCE)
         page.on("pageerror", lambda error: self.problems.append(f"script error: {error.stack}"))
         page.on("dialog", lambda dialog: (self.problems.append(f"dialog: {dialog.message}"), dialog.dismiss()))

@@ -179,6 +179,28 @@ def test_layers_units_and_the_link_that_reproduces_them(visit):
     assert again.page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(17, 22, 27)"
 
 
+def test_a_late_answer_leaves_a_threshold_that_is_being_typed(visit):
+    visitor = visit(FAST)
+    visitor.options()
+    box = visitor.page.get_by_label("Threshold (")
+    box.fill("17,5")
+    visitor.choose("Shading", "chance of gusts above…")  # which does not take the focus
+    visitor.text("Chance of gusts above 21 m/s")
+    expect(box).to_have_attribute("placeholder", "21")
+    box.press("Enter")
+    visitor.text("Chance of gusts above 17.5 m/s")
+    visitor.choose("Units", "knots")
+    expect(box).to_have_value("34")
+    for text, words in (("gale", "“gale” is not a number"), ("900", "A threshold must be from 0.19 to 292 kn")):
+        box.fill(text)
+        box.press("Enter")
+        visitor.text(words)
+        expect(box).to_have_value("34")
+    box.fill("")
+    box.press("Enter")
+    visitor.text("Chance of gusts above 40.8 kn")
+
+
 def test_particles_follow_the_field_and_the_zoom(visit, sample):
     visitor = visit(FAST + "&symbols=particles")
     visitor.scored()

@@ -5,10 +5,12 @@ import panel as pn
 from windlib.figures.field import CHANCES
 from windlib.figures.style import SHADING_LABELS
 
+from ...ui.speed_box import SpeedBox
 from ...ui.text import Text, parse_place
 from ...ui.widgets import FILL, checkbox, on_change, select
 from ...visit.explorer import Explorer
 from ...visit.snippet import snippet
+from ...visit.state import default_threshold
 from .exports import Exports
 
 _SHADINGS = {SHADING_LABELS[name].lower() if name in CHANCES else name: name for name in SHADING_LABELS}
@@ -33,13 +35,12 @@ class OptionsMenu(pn.viewable.Viewer):
         if len(self._column):
             return
         state = self._state
-        self._threshold = threshold = pn.widgets.FloatInput(start=0, **FILL)
-        on_change(state, threshold, state.set_threshold, lambda: threshold.value == self._threshold_shown)
+        self._threshold = SpeedBox(state, "Threshold", state.set_threshold, **FILL)
         place = pn.widgets.TextInput(label="Wind at latitude, longitude", placeholder="59.33, 18.07", **FILL)
         on_change(state, place, self._locate)
         self._column[:] = [
             _pair(select(state, "symbols"), select(state, "shading", options=_SHADINGS)),
-            _pair(select(state, "units"), threshold),
+            _pair(select(state, "units"), self._threshold.widget),
             _pair(checkbox(state, "observed"), checkbox(state, "residuals")),
             _pair(checkbox(state, "suspects"), checkbox(state, "fade")),
             checkbox(state, "beaufort"),
@@ -55,12 +56,8 @@ class OptionsMenu(pn.viewable.Viewer):
         if text.strip():
             self._state.param.update(station="", point=parse_place(text), view="explore")
 
-    @property
-    def _threshold_shown(self) -> float:
-        return round(self._state.threshold_for(self._state.shading) * self._state.style.factor, 1)
-
     def _show(self, *_: object) -> None:
         state = self._state
-        self._threshold.param.update(label=f"Threshold ({state.style.unit_label})", value=self._threshold_shown)
+        self._threshold.show(state.threshold, default_threshold(state.shading))
         if state.data is not None:
             state.bridge.python = snippet(self._explorer) if self._explorer.fields_ready else ""

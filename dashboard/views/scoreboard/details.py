@@ -17,6 +17,7 @@ from windlib.validation.events import FEW_REPORTS
 from ...maps.station_map import StationMap
 from ...ui.chart import Chart, key
 from ...ui.report import Report, counted
+from ...ui.speed_box import SpeedBox
 from ...ui.text import safe
 from ...ui.theme import BLUE, ORANGE, PINK
 from ...ui.widgets import on_change
@@ -50,16 +51,17 @@ class Details:
         self._state, self._setting = state, False
         self._results: Results | None = None
         self._thresholds: dict[str, float] = {}
+        """Those that the visitor has set, in m/s."""
         field = {"width": 160, "margin": (0, 10, 3, 0)}
         self._model = pn.widgets.Select(label="Look closer at", options=[], **field)
         self._variable = pn.widgets.Select(label="Variable", options=_VARIABLES, **field)
-        self._threshold = pn.widgets.FloatInput(label="Strong wind", step=1, **field)
+        self._threshold = SpeedBox(state, "Strong above", self._set_threshold, **field)
         self._map, self._events = StationMap(state, "error-map"), Report()
         self._captions = {name: Report(sizing_mode="stretch_width") for name in ("pairs", "chances", "hours", "map")}
         self._pairs, self._chances = Chart(state, "pairs-plot"), Chart(state, "reliability-plot")
         self._ridges, self._hours = Chart(state, "ridges-plot"), Chart(state, "hourly-plot", self._open_hour)
         self.roots = {
-            "score_choice": pn.FlexBox(self._model, self._variable, self._threshold),
+            "score_choice": pn.FlexBox(self._model, self._variable, self._threshold.widget),
             "score_pairs": [self._captions["pairs"].div, self._pairs.box],
             "score_chances": [self._captions["chances"].div, self._chances.box],
             "score_events": self._events.div,
@@ -67,16 +69,12 @@ class Details:
             "score_hours": [self._captions["hours"].div, self._hours.box],
             "score_map": [self._captions["map"].div, self._map],
         }
-        for widget, action in (
-            (self._model, self._draw_model),
-            (self._variable, self._draw_variable),
-            (self._threshold, self._set_threshold),
-        ):
+        for widget, action in ((self._model, self._draw_model), (self._variable, self._draw_variable)):
             on_change(state, widget, action, lambda: self._setting)
         state.param.watch(self._draw_variable, "units")
 
     def show(self, results: Results) -> None:
-        self._results, self._thresholds, self._setting = results, dict(results.thresholds), True
+        self._results, self._thresholds, self._setting = results, {}, True
         self._model.param.update(options=results.models, value=results.models[0])
         offered = {label: name for label, name in _VARIABLES.items() if name in results.thresholds}
         self._variable.param.update(options=offered, value="speed")
@@ -86,20 +84,20 @@ class Details:
 
     def _set_threshold(self, speed: float | None) -> None:
         style = self._state.style
-        if speed is None or not 0 <= speed / style.factor <= _HIGHEST:
+        if speed is None:
+            self._thresholds.pop(self._variable.value, None)
+        elif 0 <= speed / style.factor <= _HIGHEST:
+            self._thresholds[self._variable.value] = speed / style.factor
+        else:
             raise WindlibError(f"A threshold must be from 0 to {_HIGHEST * style.factor:.0f} {style.unit_label}.")
-        self._thresholds[self._variable.value] = speed / style.factor
         self._draw_variable()
 
     def _draw_variable(self, *_: object) -> None:
         results, variable, style = self._results, self._variable.value, self._state.style
         if results is None or variable not in results.thresholds:
             return
-        threshold, self._setting = self._thresholds[variable], True
-        self._threshold.param.update(
-            label=f"Strong above ({style.unit_label})", value=round(threshold * style.factor, 1)
-        )
-        self._setting = False
+        threshold = (results.thresholds | self._thresholds)[variable]
+        self._threshold.show(self._thresholds.get(variable), results.thresholds[variable])
         self._draw_model()
         self._state.tasks.submit(
             "strong winds", lambda _: _Events.of(results, variable, threshold, style), self._draw_events, pool="slow"
@@ -128,7 +126,8 @@ class Details:
 
         expected = np.isfinite(results.scores.loc[model, "expected_speed_bias"])
         what = "predicted gust" if variable == "gust" else "expected speed" if expected else "predicted speed"
-        self._state.tasks.submit("pairs", pairs, partial(self._draw_pairs, model, what), pool="slow")
+        threshold = (results.thresholds | self._thresholds)[variable]
+        self._state.tasks.submit("pairs", pairs, partial(self._draw_pairs, model, what, threshold), pool="slow")
         self._captions[
             "hours"
         ].markup = (
@@ -137,7 +136,7 @@ class Details:
         self._hours.draw(partial(charts.by_hour, evaluation.hourly[model], style))
         self._draw_map(results, model, variable)
 
-    def _draw_pairs(self, model: str, what: str, pairs: pd.DataFrame) -> None:
+    def _draw_pairs(self, model: str, what: str, threshold: float, pairs: pd.DataFrame) -> None:
         count = f"{_DOTS:,} reports drawn at random" if len(pairs) == _DOTS else counted(len(pairs), "report")
         advice = f"{count}. The orange lines mark the threshold." * bool(len(pairs))
         self._captions[
@@ -146,7 +145,6 @@ class Details:
         if pairs.empty:
             self._pairs.say(f"{model} gives no gusts.")
         else:
-            threshold = self._thresholds[self._variable.value]
             self._pairs.draw(partial(charts.predicted_against_observed, pairs, what, threshold, self._state.style))
 
     def _draw_map(self, results: Results, model: str, variable: str) -> None:
