@@ -44,9 +44,12 @@ def result(visitor: Visitor) -> Any:
     return visitor.page.evaluate(f"Promise.race([window.measured, {late}])")
 
 
-def first_map(browser: Browser, server: Server, night: int) -> tuple[Visitor, float]:
-    """With an empty browser cache, on a night that the server has not mapped."""
-    visitor = Visitor(browser, server, f"time=2019-02-{night:02}T23:00", wait=False, script=FIRST_MAP)
+def first_map(browser: Browser, server: Server, night: int, pause: float = 2) -> tuple[Visitor, float]:
+    """With an empty browser cache, on a night that the server has not mapped.
+
+    A new window of Chromium spends a second of processor time on its own address bar, which the ``pause`` lets pass.
+    """
+    visitor = Visitor(browser, server, f"time=2019-02-{night:02}T23:00", wait=False, script=FIRST_MAP, pause=pause)
     visitor.wait("window.firstMap", polling=200)
     return visitor, visitor.page.evaluate("firstMap")
 
@@ -181,7 +184,7 @@ def many_visitors(browser: Browser, server: Server, idle_seconds: float, alone: 
         for each in (*visitors, eleventh):
             each.close()
     for night in range(1, 24):  # which makes 50 visits
-        first_map(browser, server, night)[0].close()
+        first_map(browser, server, night, pause=0)[0].close()
     time.sleep(30)
     processor, after = server.process.cpu_percent(3), megabytes(server)
     health = requests.get(f"{server.url}/health", timeout=30).json()

@@ -71,7 +71,10 @@ class Page:
             }
         )
         self._completed = False
-        state.bridge.on_change("painted", lambda attr, old, new: None if old else self._complete_soon())
+        self._first_beat = 0
+        """The beat that followed the first fields."""
+        self.explorer.param.watch(self._mark_fields, "changed")
+        state.bridge.on_change("painted", lambda attr, old, new: self._painted(old, new))
         state.bridge.on_change("command", lambda attr, old, new: state.tasks.post(partial(self._obey, new)))
         state.param.watch(self._reflect, [*url.WATCHED, "notice", "loading", "background"])
 
@@ -80,12 +83,16 @@ class Page:
         self.state.close()
         release_soon()
 
-    def _complete_soon(self, waited: float = 0) -> None:
-        """The browser is ready, but fields that were not done when it fetched the page must reach it first."""
-        if self.explorer.fields_ready or waited > _FIELDS_SECONDS:
-            self.state.tasks.post(self._complete, 0.2 if waited else 0)
-        else:
-            self.state.tasks.post(partial(self._complete_soon, waited + 0.05), 0.05)
+    def _mark_fields(self, _: object) -> None:
+        if self.explorer.fields_ready and not self._first_beat:
+            self.state.bridge.beat += 1
+            self._first_beat = self.state.bridge.beat
+
+    def _painted(self, before: int, beat: int) -> None:
+        if not before:
+            self.state.tasks.post(self._complete, _FIELDS_SECONDS)
+        if 0 < self._first_beat < beat and not self._completed:
+            self.state.tasks.post(self._complete)
 
     def _complete(self) -> None:
         """What follows once the maps have been painted, which it would otherwise hold up."""

@@ -70,6 +70,7 @@ def start() -> None:
     for name in ("asyncio", "tornado.application", "tornado.general", "bokeh.server.protocol_handler"):
         logging.getLogger(name).addFilter(_is_news)
     shared = services()
+    import_module("windlib.dashboard.page")
     gc.collect()
     gc.freeze()  # what has been imported need never be searched for garbage again
     if following_live():

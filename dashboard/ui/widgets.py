@@ -39,6 +39,7 @@ def on_change(
         if not unless():
             state.tasks.post(partial(act, event.new))
 
+    widget._debounce = 0  # Panel would hold each change for 50 ms
     widget.param.watch(changed, name)
 
 

@@ -108,7 +108,7 @@ class Server:
 class Visitor:
     """A browser tab. Requests to any other host, and script errors, are collected in ``problems``."""
 
-    def __init__(self, browser, server, query="", size=(1440, 900), wait=True, script="", **options):
+    def __init__(self, browser, server, query="", size=(1440, 900), wait=True, script="", pause=0, **options):
         self.server, self.problems = server, []
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
         self.page = page = self.context.new_page()
@@ -117,7 +117,7 @@ class Visitor:
         page.on("pageerror", lambda error: self.problems.append(f"script error: {error.stack}"))
         page.on("dialog", lambda dialog: (self.problems.append(f"dialog: {dialog.message}"), dialog.dismiss()))
         page.on("request", self._note_request)
-        self.started = time.perf_counter()
+        time.sleep(pause)
         page.goto(f"{server.url}/dashboard?{query}", wait_until="commit")
         if wait:
             self.wait(
