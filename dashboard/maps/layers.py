@@ -97,6 +97,7 @@ class LabelLayer:
     def __init__(self) -> None:
         columns = ("x", "y", "right", "down", "align", "text", "colour", "dot")
         self._source = ColumnDataSource({key: [] for key in columns}, name="labels")
+        self._shown: list[Label] = []
 
     def renderers(self) -> list[GlyphRenderer]:
         text = {
@@ -119,6 +120,9 @@ class LabelLayer:
         return [renderer(glyph, self._source, overlay=True) for glyph in glyphs]
 
     def show(self, labels: list[Label]) -> None:
+        if labels == self._shown:  # as from one hour to the next; they are slow to paint
+            return
+        self._shown = labels
         self._source.data = {
             "x": [float(label.position.real) for label in labels],
             "y": [float(label.position.imag) for label in labels],

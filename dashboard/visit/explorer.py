@@ -22,6 +22,8 @@ from .state import STYLE, State
 
 _SETTINGS = ["model_a", "model_b", "settings", "use_background", "background_name"]
 _INPUTS = ["data", "country", "time", "left_out", "shading", "playing", "single", "background", "background_problem"]
+_DRAWING_SECONDS = 0.1
+"""The scores wait this long after a field: the browser that draws it often shares the server's cores."""
 
 
 @dataclass(eq=False)
@@ -238,7 +240,7 @@ class Explorer(param.Parameterized):
 
     def _arrived(self, slot: Slot, frame: Frame, detail: MapField | None = None) -> None:
         slot.frame, slot.detail = frame, detail
-        self._score()
+        self.state.tasks.post(self._score, _DRAWING_SECONDS)
         self._announce()
 
     def _chain_frame(self, frame: Frame) -> None:

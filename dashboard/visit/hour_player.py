@@ -1,6 +1,7 @@
 """Playing through the hours on a fixed scale, and preparing those that a visitor who plays or steps will want."""
 
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 
 import param
@@ -28,7 +29,8 @@ class HourPlayer:
         self._state.param.watch(self._moved, "time")
         # Hours prepared from a forecast that has been replaced would keep it in the shared cache.
         self._state.param.watch(lambda *_: self._state.tasks.cancel("ahead"), ["data", "background"])
-        explorer.param.watch(self._hour_shown, "changed")
+        explorer.param.watch(self._play_on, "changed")
+        explorer.param.watch(self._prepare_next_step, "changed")
 
     def _toggle(self, event: param.parameterized.Event) -> None:
         state = self._state
@@ -48,15 +50,17 @@ class HourPlayer:
             old, new = self._state.data.times.get_indexer([event.old, event.new])
             self._step = int(new - old) if min(old, new) >= 0 and abs(new - old) == 1 else 0
 
-    def _hour_shown(self, _: object) -> None:
+    def _prepare_next_step(self, _: object) -> None:
         state, slots = self._state, self._explorer.shown_slots
         scored = all(slot.residuals is not None or slot.unscored or slot.problem for slot in slots)
-        if not state.playing and self._step and scored:
-            # A guess must not hold up other visitors. The job that has just ended may still be counted.
-            if state.services.pools["slow"].load <= 1:
-                step, self._step = self._step, 0
-                self._prepare(range(state.index + step, state.index + 2 * step, step))
-        elif state.playing and self._explorer.fields_ready and self._shown != state.time:
+        # A guess must not hold up other visitors. The job that has just ended may still be counted.
+        if self._step and scored and not state.playing and state.services.pools["slow"].load <= 1:
+            self._prepare([state.index + self._step])
+            self._step = 0
+
+    def _play_on(self, _: object) -> None:
+        state = self._state
+        if state.playing and self._explorer.fields_ready and self._shown != state.time:
             self._shown = state.time
             self._pacer.beat()
             self._pacer.call_in(self._since + INTERVAL - time.monotonic())
@@ -69,7 +73,7 @@ class HourPlayer:
             state.playing = state.index < len(state.data.times) - 1
             state.step_hours(1)
 
-    def _prepare(self, indices: range) -> None:
+    def _prepare(self, indices: Iterable[int]) -> None:
         state, explorer = self._state, self._explorer
         requests = []
         for hour in (state.data.times[index] for index in indices if 0 <= index < len(state.data.times)):

@@ -165,7 +165,9 @@ def test_a_part_of_a_grid_is_kept_while_it_fits():
     cells = np.indices(grid.shape)[0]
     first = grid.covering(cells < 10)
     assert grid.covering(cells < 9) is first
-    assert grid.covering(cells < 11).inside.sum() == 11 * grid.shape[1] == len(grid.covering(cells < 11).inside_sites)
+    grown = grid.covering(cells < 11)
+    assert (grown.inside == (cells < 13)).all() and len(grown.inside_sites) == 13 * grid.shape[1]
+    assert grid.covering(cells < 12) is grown
     assert (grid.covering(cells < 2).inside == (cells < 2)).all()
 
 

@@ -6,11 +6,15 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.ndimage import binary_dilation
 
 from . import terrain
 from .boxes import Box, padded
 from .region import Extent, Region
 from .territory import territory
+
+_RIM = 2
+"""In cells."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +102,7 @@ class Grid:
         """The same grid with at least these cells ``inside``.
 
         It is kept while it fits, so that what a model has worked out about its sites serves the next hour too.
+        When it must grow it takes a rim as well, since every hour's stations reach a little differently.
         """
         if cells.mean() > 0.85:  # the few others cost less than a second set of sites
             cells = np.ones_like(cells)
@@ -105,7 +110,7 @@ class Grid:
             if cells.sum() > 0.7 * kept.inside.sum():
                 if not (cells & ~kept.inside).any():
                     return kept
-                cells = cells | kept.inside
+                cells = binary_dilation(cells, iterations=_RIM) | kept.inside
         grid = Grid(self.easting, self.northing, self.sites, cells)
         self._kept[:] = [grid]
         return grid

@@ -164,7 +164,7 @@ class Calibration:
         """A site beyond the range of the stations counts as being at its edge."""
         centre, spread, lowest, highest = self._single[0]
         inputs = points.inputs
-        np.minimum(np.maximum(inputs, lowest, out=inputs), highest, out=inputs)
+        np.minimum(np.maximum(inputs, lowest, out=inputs), highest, out=inputs)  # quicker than np.clip
         inputs -= centre
         inputs /= spread
         return inputs
