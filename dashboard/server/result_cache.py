@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
+from weakref import WeakSet
 
 import pandas as pd
 from cachetools import LRUCache
@@ -32,6 +33,7 @@ class ResultCache:
         self._cache: LRUCache[tuple[object, ...], Any] = LRUCache(memory, lambda result: min(_size(result), memory))
         self._guard = threading.Lock()
         self._computing: dict[tuple[object, ...], threading.Lock] = {}
+        self._forgotten: WeakSet[Background] = WeakSet()
 
     def known_field(self, request: Request) -> Frame | None:
         with self._guard:
@@ -62,11 +64,14 @@ class ResultCache:
         return self._once((request.key, "residuals"), compute)
 
     def forget(self, background: Background) -> None:
-        """Drop the fields that would keep a visitor's own background in memory."""
+        """Drop the fields that would keep a visitor's own background in memory, and any still being computed."""
         with self._guard:
-            for key, result in list(self._cache.items()):
-                if isinstance(result, Frame) and result.field.model.background is background:
-                    del self._cache[key]
+            self._forgotten.add(background)
+            for key in [key for key, result in self._cache.items() if not self._may_keep(result)]:
+                del self._cache[key]
+
+    def _may_keep(self, result: object) -> bool:
+        return not (isinstance(result, Frame) and result.field.model.background in self._forgotten)
 
     def _once(self, key: tuple[object, ...], compute: Callable[[], T]) -> T:
         """Visitors who ask for the same thing at the same time share one computation."""
@@ -79,7 +84,8 @@ class ResultCache:
                 if result is None:
                     result = compute()
                     with self._guard:
-                        self._cache[key] = result
+                        if self._may_keep(result):
+                            self._cache[key] = result
                 return result
         finally:
             with self._guard:

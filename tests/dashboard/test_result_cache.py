@@ -2,6 +2,7 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from types import SimpleNamespace
 
 import pytest
@@ -9,7 +10,7 @@ from windlib.dashboard.server.request import Request
 from windlib.dashboard.server.result_cache import ResultCache
 from windlib.dashboard.server.workers import Cancelled
 
-from windlib import make_model, sample_background
+from windlib import make_model, sample_background, sample_observations
 from windlib.models.idw import InverseDistance
 
 JOB = SimpleNamespace(check=lambda: None)
@@ -67,3 +68,11 @@ def test_the_oldest_results_make_way(hour):
     for request in requests:
         cache.field(request, JOB)
     assert cache.known_field(requests[0]) is None and cache.known_field(requests[-1]) is not None
+
+
+def test_a_field_that_ends_after_its_forecast_was_forgotten_is_not_kept():
+    cache, hour = ResultCache(), sample_observations().isel(time=40)
+    own, shared = (Request(make_model("idw", background=each), hour) for each in (copy(sample_background()), None))
+    cache.forget(own.model.background)
+    assert cache.field(own, JOB).field.model.forecast and cache.known_field(own) is None
+    assert cache.field(shared, JOB) is cache.known_field(shared)
