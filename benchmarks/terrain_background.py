@@ -57,6 +57,17 @@ def _tuned_gridpp(hours: Hours) -> str:
     return f"{error(best, hours):.3f} {best}"
 
 
+def _doubt(both: pd.DataFrame, better: pd.DataFrame) -> tuple[str, str]:
+    """The ratio of their errors with the stations resampled, and without the one that counts most against it."""
+    ours, theirs = (
+        ((each["wind"] - each["observed"]).abs() ** 2).groupby(each["station"]).sum() for each in (both, better)
+    )
+    drawn = np.random.default_rng(0).integers(len(ours), size=(2000, len(ours)))
+    low, high = np.quantile(ours.to_numpy()[drawn].sum(axis=1) / theirs.to_numpy()[drawn].sum(axis=1), [0.05, 0.95])
+    without = (ours.sum() - ours) / (theirs.sum() - theirs)
+    return f"90 % interval {low:.2f} to {high:.2f}", f"without {without.idxmin()} {without.min():.3f}"
+
+
 def background() -> None:
     stale, blurred, alone = _stale(), _blurred(), windlib.make_model("background", background=meps())
     for name in COUNTRIES:
@@ -65,13 +76,11 @@ def background() -> None:
             covered = meps().hour(reports.time, reports.sites.region).covers(reports.sites)
             hours.append((reports[covered], fold[covered]))
         without, both = (predictions(unseen(name, background=each), hours) for each in (None, meps()))
-        forecast = score(predictions(lambda _: alone, hours))
-        row(name, f"MEPS {forecast:.3f}", f"stations {score(without):.3f}", f"both {score(both):.3f}")
-        row(
-            "  against the better",
-            f"{score(both) / min(forecast, score(without)):.3f}",
-            f"gridpp {_tuned_gridpp(hours)}",
-        )
+        forecast = predictions(lambda _: alone, hours)
+        better = min(forecast, without, key=score)
+        row(name, f"MEPS {score(forecast):.3f}", f"stations {score(without):.3f}", f"both {score(both):.3f}")
+        row("  against the better", f"{score(both) / score(better):.3f}", *_doubt(both, better))
+        row("  gridpp", _tuned_gridpp(hours))
         speed, gust = both["expected_speed"] - both["observed"].abs(), both["gust"] - both["observed_gust"]
         speeds = (
             f"bias {speed.mean():+.2f}",
