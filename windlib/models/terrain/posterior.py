@@ -13,8 +13,8 @@ from .prior import Prior
 from .process import GAIN, covariance, noise, prior_variance, turned_back
 from .readings import EXCESS, GUST_SPREAD, REACH, SIGMA, SPEED_SPREAD, quantile, widening
 
-_BLOCK = 120_000
-"""Pairs of a point and a station to work on at a time, which then stay in the processor's cache."""
+_BLOCK = 400_000
+"""Pairs of a point and a station to work on at a time, which then stay in the processor's outer cache."""
 _CORRECTION_SPREAD = np.array([1.0, 0.07])
 """How large the two coefficients of the speed's correction are thought to be, before the hour is seen."""
 _FEW_GUSTS = 15
@@ -69,7 +69,7 @@ class Posterior:
         return self._alone.prior.trust
 
     def at(self, points: Points) -> Estimate:
-        count, step = len(points.places.position), max(_BLOCK // len(self._wind), 256)
+        count, step = len(points.places.position), int(np.clip(_BLOCK // len(self._wind), 256, 4096))
         blocks = (points.take(slice(start, start + step)) for start in range(0, count, step))
         return Estimate.concatenate([self.with_terms(block)[0] for block in blocks])
 
