@@ -58,10 +58,11 @@ def frame_rate(visitor: Visitor) -> float:
     script(
         visitor,
         """
+        const bridge = model('bridge')
         let frames = 0, last, start = performance.now()
         while (performance.now() - start < 6000) {
             await new Promise(requestAnimationFrame)
-            const step = model('bridge').step[0]
+            const step = bridge.step[0]
             frames += step != last
             last = step
         }
@@ -89,7 +90,7 @@ def another_hour(visitor: Visitor, day: str = "") -> tuple[float, float]:
     script(
         visitor,
         """
-        const images = () => ['a', 'b'].map((slot) => model(`shading-${slot}`).data.image[0])
+        const sources = ['shading-a', 'shading-b'].map(model), images = () => sources.map((each) => each.data.image[0])
         const [old, scores] = [images(), scored()], start = await stopwatch('click')
         await until(() => images().every((image, i) => image != old[i]))
         const fields = performance.now()

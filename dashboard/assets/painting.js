@@ -49,12 +49,52 @@ if (windlib.checkedBokeh) {
   Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => ""
 }
 
-// A table measures its columns whenever its rows change, which holds up the new hour's maps. That can wait.
+// Each layer keeps four spare glyphs up to date, for selection, muting and dragging, even where it has asked for none.
+// Each also sorts its points into a search tree whenever they change, though only the stations are ever searched.
+if (windlib.checkedBokeh) {
+  const layer = Bokeh.require("models/renderers/glyph_renderer").GlyphRendererView.prototype
+  const {build_glyph_view: build, children_views: children} = layer
+  const duties = ["set_base", "set_data", "set_visuals", "after_visuals", "after_lazy_visuals", "map_data", "remove"]
+  const idle = Object.fromEntries(duties.map((name) => [name, () => {}]))
+  layer.build_glyph_view = function(model) {
+    const spares = ["selection_glyph", "nonselection_glyph", "muted_glyph", "hover_glyph"].map((name) => this.model[name])
+    if (!this.glyph || spares.some(Boolean) || this.plot_model.lod_threshold != null) return build.call(this, model)
+    return {...idle, model, standIn: true, paint: (ctx, indices) => this.glyph.paint(ctx, indices)}
+  }
+  layer.children_views = function() { return children.call(this).filter((view) => !view.standIn) }
+  const glyph = Bokeh.require("models/glyphs/glyph").GlyphView.prototype, sort = glyph.index_data
+  glyph.index_data = function() { this._index = null }
+  Object.defineProperty(glyph, "index", {get() { return this._index ?? (sort.call(this), this._index) }})
+  const ranges = Bokeh.require("models/plots/range_manager").RangeManager.prototype, fit = ranges._update_dataranges
+  ranges._update_dataranges = function(frame) {
+    const all = [...frame.x_ranges.values(), ...frame.y_ranges.values()]
+    if (all.some((range) => range.type != "Range1d")) fit.call(this, frame) // which asks every tree for its bounds
+  }
+}
+
+// A caption whose text changes is built afresh, and has the page laid out there and then. The text alone will do.
+if (windlib.checkedBokeh) {
+  const caption = Bokeh.require("models/widgets/div").DivView.prototype, rerender = caption.rerender
+  caption.rerender = function() {
+    if (this.markup_el && this.model.disable_math && !this.model.render_as_text) this.markup_el.innerHTML = this.model.text
+    else rerender.call(this)
+  }
+}
+
+// A table measures its columns whenever its rows change, which holds up the new hour's maps. That can wait. It also
+// writes its rows three times over.
 if (windlib.checkedBokeh) {
   const table = Bokeh.require("models/widgets/tables/data_table").DataTableView.prototype, fit = table.updateLayout
   table.updateLayout = function(ready, newRows) {
     clearTimeout(this.fitting)
     if (newRows) this.fitting = setTimeout(() => fit.call(this, ready, newRows), 1000)
     else fit.call(this, ready, newRows)
+  }
+  const write = table.updateGrid
+  table.updateGrid = function() {
+    this.writing ??= Promise.resolve().then(() => {
+      this.writing = null
+      write.call(this)
+    })
   }
 }

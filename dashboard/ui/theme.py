@@ -52,6 +52,8 @@ def small_plot(state: "State", **options: Any) -> figure:
 
 
 def unselectable(*plots: figure) -> None:
-    """Drop each layer's spare glyphs for selection and muting, which would make a page a fifth slower to open."""
-    for renderer in (renderer for plot in plots for renderer in plot.renderers):
-        renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
+    """Drop each layer's spare glyphs for selection, muting and dragging, which make a page slower to open."""
+    for plot in plots:
+        plot.lod_threshold = None
+        for renderer in plot.renderers:
+            renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)

@@ -34,7 +34,7 @@ class ChainPlayer(param.Parameterized):
         self._chain: ChainRun | None = None
         self._failed: Callable[[str], None] = state.notify
         self._step, self._steps = 0, 0
-        self._clock, self._asked = 0.0, 0.0
+        self._clock, self._asked, self._due = 0.0, 0.0, 0.0
 
     @property
     def midway(self) -> bool:
@@ -71,12 +71,13 @@ class ChainPlayer(param.Parameterized):
         self._pacer.cancel()
 
     def step(self) -> None:
-        """One step on; from the end, back to the start."""
+        """One step on; from the end, back to the start. A running chain stops at the frame that is on its way."""
+        coming = self.running and self._state.tasks.busy("frame")
         self.pause()
         if self._request is not None and self._chain is None:
             self._rewind(self._request, 0.0)
             self._ask(0)
-        elif self._request is not None:
+        elif self._request is not None and not coming:
             self._ask(self._step + 1)
 
     def skip(self) -> None:
@@ -112,11 +113,13 @@ class ChainPlayer(param.Parameterized):
         if frame.trace.finished:
             self._chain = None
             self.pause()
-        self._show(frame)
         self._pacer.beat()
         if self.running:
             services = self._state.services
             crowd = len(services.animating)
             making_way = crowd > 3 and time.monotonic() - services.last_arrival < _ARRIVAL_SECONDS
             interval = max(1 / FRAME_RATE, crowd / SHARED_FRAME_RATE * (5 if making_way else 1))
-            self._pacer.call_in(self._asked + interval - time.monotonic())
+            lateness = min(max(self._asked - self._due, 0), interval / 2)  # which the next frame makes up for
+            self._due = self._asked + interval - lateness
+            self._pacer.call_in(self._due - time.monotonic())
+        self._show(frame)  # last, so that a frame that is already due is computed meanwhile

@@ -23,7 +23,6 @@ from .state import STYLE, State
 _SETTINGS = ["model_a", "model_b", "settings", "use_background", "background_name"]
 _INPUTS = ["data", "country", "time", "left_out", "shading", "playing", "single", "background", "background_problem"]
 _DRAWING_SECONDS = 0.1
-"""The scores wait this long after a field: the browser that draws it often shares the server's cores."""
 
 
 @dataclass(eq=False)
@@ -95,7 +94,8 @@ class Explorer(param.Parameterized):
     def settled(self) -> bool:
         """Whether the fields and rings on screen are those of the visitor's choices, and will stay as they are."""
         state = self.state
-        moving = self.player.running or state.tasks.busy("frame") or (state.suspects and state.tasks.busy("suspects"))
+        flagging = state.suspects and (self._unflagged or state.tasks.busy("suspects"))
+        moving = self.player.running or state.tasks.busy("frame") or flagging
         return state.data is not None and not state.loading and self.fields_ready and not moving
 
     @property
@@ -186,7 +186,7 @@ class Explorer(param.Parameterized):
             self._refresh(number, name, self._animate and not state.playing)
         self._animate &= not names
         self._renew_suspects()
-        self._score()
+        self._score_soon()
         self._announce()
 
     def _clear(self, number: int, problem: str = "") -> None:
@@ -240,7 +240,7 @@ class Explorer(param.Parameterized):
 
     def _arrived(self, slot: Slot, frame: Frame, detail: MapField | None = None) -> None:
         slot.frame, slot.detail = frame, detail
-        self.state.tasks.post(self._score, _DRAWING_SECONDS)
+        self._score_soon()
         self._announce()
 
     def _chain_frame(self, frame: Frame) -> None:
@@ -254,7 +254,7 @@ class Explorer(param.Parameterized):
 
     def _fail(self, number: int, sentence: str) -> None:
         self._clear(number, sentence)
-        self._score()
+        self._score_soon()
         self._announce()
 
     # Zoom
@@ -299,6 +299,11 @@ class Explorer(param.Parameterized):
         tasks.submit("difference", lambda _: first.minus(second), done)
 
     # Scores
+
+    def _score_soon(self) -> None:
+        """After the fields have been drawn, by a browser that often shares the server's cores."""
+        if self.fields_ready:
+            self.state.tasks.post(self._score, _DRAWING_SECONDS)
 
     def _score(self) -> None:
         """Once the fields are up, cross-validate and look for suspects."""

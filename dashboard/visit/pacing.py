@@ -27,7 +27,10 @@ class Pacer:
 
     def call_in(self, seconds: float) -> None:
         self.cancel()
-        self._state.tasks.post(partial(self._expire, self._timer), seconds)
+        if seconds > 0:
+            self._state.tasks.post(partial(self._expire, self._timer), seconds)
+        else:
+            self._expire(self._timer)
 
     def cancel(self) -> None:
         self._timer, self._due = self._timer + 1, False

@@ -1,9 +1,14 @@
 """The changes that painting.js makes to Bokeh."""
 
+import io
 import re
+import time
 
+import numpy as np
+from PIL import Image
 from playwright.sync_api import expect
 
+from tests.dashboard.harness import PATIENCE
 from tests.support import ROOT
 
 FAST = "time=2024-10-08T18:00&a=idw&b=terrain"
@@ -35,6 +40,11 @@ Object.defineProperty(window, "windlib", {
 })"""
 
 
+def count_differing(*pages):
+    one, other = (np.array(Image.open(io.BytesIO(page.screenshot())), int) for page in pages)
+    return (abs(one - other).max(axis=2) > 8).sum()
+
+
 def test_the_pinned_bokeh_is_the_one_that_is_checked():
     checked = re.search(r'startsWith\("(.+?)"\)', (ROOT / "dashboard/assets/painting.js").read_text())[1]
     assert f"\nbokeh=={checked}" in (ROOT / "requirements.txt").read_text()
@@ -64,3 +74,20 @@ def test_another_release_of_bokeh_is_left_as_it_is(visit):
     assert not visitor.evaluate(
         "Bokeh.index.find_one(model('map-a')).computed_renderer_views.some((view) => Object.hasOwn(view, 'paint'))"
     )
+
+
+def test_the_page_looks_as_it_would_without_the_changes(visit):
+    """With a selected station, a sorted table, and after a change of hour."""
+    pages = []
+    for script in ("", OTHER_RELEASE):
+        visitor = visit(FAST + "&station=sim020", script=script)
+        before = visitor.scored()
+        visitor.page.get_by_text("Error A").click()
+        visitor.page.locator("#map-a").press(".")
+        expect(visitor.page.locator("b.scores").first).not_to_have_text(before[0])
+        visitor.scored()
+        visitor.page.mouse.move(0, 0)
+        pages.append(visitor.page)
+    deadline = time.monotonic() + PATIENCE / 1000
+    while differing := count_differing(*pages):
+        assert time.monotonic() < deadline, f"{differing} pixels differ"

@@ -44,8 +44,9 @@ class ChainPlots:
         corner, side = -REACH - 0.5, 2 * REACH + 1
         colours = LinearColorMapper(_DENSITY, low=0, high=255)
         plane.image("image", x=corner, y=corner, dw=side, dh=side, source=self._visits, color_mapper=colours)
-        plane.scatter("m", "n", size="size", source=self._points, fill_color=ORANGE, fill_alpha=0.75, line_color=None)
-        plane.line("m", "n", source=self._trail, color=PINK, line_width=1.5)
+        moving = {"level": "overlay"}  # so that a frame does not paint the axes again
+        plane.scatter("m", "n", size="size", source=self._points, color=ORANGE, alpha=0.75, line_color=None, **moving)
+        plane.line("m", "n", source=self._trail, color=PINK, line_width=1.5, **moving)
 
         common = {"x_range": self._steps, "min_border": 6, "min_border_left": 48, "min_border_right": 12}
         loss = small_plot(state, y_range=self._loss, y_axis_label="loss (m²/s²)", **common)
