@@ -11,6 +11,11 @@ from ..visit.state import State
 from .widgets import on_change
 
 
+class _TextInput(pn.widgets.TextInput):
+    def _process_event(self, event: object) -> None:
+        """On Enter, Panel would take what was last typed for the value, though the box may now show other units."""
+
+
 class SpeedBox:
     """``action`` is given what was typed, or None for an empty box.
 
@@ -19,24 +24,29 @@ class SpeedBox:
 
     def __init__(self, state: State, label: str, action: Callable[[float | None], None], **look: Any) -> None:
         self._state, self._label, self._action, self._shown = state, label, action, ""
-        self.widget = pn.widgets.TextInput(label=label, max_length=20, **look)
-        on_change(state, self.widget, self._entered, lambda: self.widget.value == self._shown)
+        self.widget = _TextInput(label=label, max_length=20, **look)
+        on_change(state, self.widget, self._entered)
 
     def show(self, chosen: float | None, default: float) -> None:
-        """Both in m/s."""
+        """Both in m/s. A text that already says so stays as it was typed."""
         style = self._state.style
-        text, placeholder = ("" if each is None else f"{round(each * style.factor, 1):g}" for each in (chosen, default))
+        text, placeholder = _text(chosen and chosen * style.factor), _text(default * style.factor)
         self.widget.param.update(label=f"{self._label} ({style.unit_label})", placeholder=placeholder)
-        if text != self._shown:
-            self._shown = text
-            self.widget.value = text
+        if text != _text(_number(self._shown)):
+            self._shown = self.widget.value = text
 
-    def _entered(self, text: str) -> None:
+    def _entered(self, _: str) -> None:
+        before, self._shown = self._shown, self.widget.value
         try:
-            self._action(_number(text))
+            if self._shown != before:
+                self._action(_number(self._shown))
         except WindlibError:
-            self.widget.value = self._shown
+            self._shown = self.widget.value = before
             raise
+
+
+def _text(speed: float | None) -> str:
+    return "" if speed is None else f"{round(speed, 1):g}"
 
 
 def _number(text: str) -> float | None:
