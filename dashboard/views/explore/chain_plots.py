@@ -34,6 +34,7 @@ class ChainPlots:
 
         plane = small_plot(
             state,
+            name="plane",
             x_range=self._reach[0],
             y_range=self._reach[1],
             min_border=4,
@@ -87,10 +88,16 @@ class ChainPlots:
         restarted = self._drawn is None or trace.step <= self._drawn.step
         self._drawn = trace
         self._label()
+        trail = trace.trail[-_TRAIL:]
+        reach = 10 * np.ceil(np.max([20, np.quantile(abs(trace.frequencies), 0.93), abs(trail).max()]) / 10)
+        if restarted or reach > self._reach[0].end:
+            for axis in self._reach:
+                axis.update(start=-reach, end=reach)
         m, n = trace.frequencies.T.astype(np.float32)
         size = 1.5 + 11 * np.sqrt(trace.amplitudes / max(trace.amplitudes.max(), 1e-12))
+        size[np.maximum(abs(m), abs(n)) > self._reach[0].end] = np.nan  # an overlay is not cut off at the axes
         self._points.data = {"m": m, "n": n, "size": size.astype(np.float32)}
-        self._trail.data = dict(zip("mn", trace.trail[-_TRAIL:].T.copy(), strict=True))
+        self._trail.data = dict(zip("mn", trail.T.copy(), strict=True))
         self._steps.end = max(trace.steps, 1)
         self._explorer.state.bridge.step = [trace.step, trace.steps]
         # The density and the curves change little in a frame, and are costly to paint.
@@ -104,7 +111,3 @@ class ChainPlots:
             steps = np.arange(trace.step + 1, dtype=np.float32)
             acceptance = np.where(steps > 0, trace.acceptance, np.float32(np.nan))
             self._history.data = {"step": steps, "loss": trace.loss.copy(), "acceptance": acceptance}
-        reach = 10 * np.ceil(np.max([20, np.quantile(abs(trace.frequencies), 0.93), *abs(trace.trail[-1])]) / 10)
-        if restarted or reach > self._reach[0].end:
-            for axis in self._reach:
-                axis.update(start=-reach, end=reach)
