@@ -42,6 +42,7 @@ class SharedLayers:
 
 def _scale_bar(plot: figure) -> ScaleBar:
     return ScaleBar(
+        name=f"scale-{plot.name}",
         range=plot.x_range,
         unit="m",
         dimensional=MetricLength(
@@ -49,10 +50,10 @@ def _scale_bar(plot: figure) -> ScaleBar:
         ),
         location="bottom_left",
         level="overlay",
-        bar_length=45,
+        bar_length=30,  # at least; a longer one would hide the south-western tip of Sweden
         bar_length_units="screen",
-        margin=15,
-        padding=3,
+        margin=13,
+        padding=1,
         bar_line_width=2,
         bar_line_color=INK["place"],
         label_text_font_size="10.5px",
