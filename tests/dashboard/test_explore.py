@@ -49,6 +49,9 @@ def test_the_chain_runs_pauses_steps_and_equals_the_librarys(visit, sample):
     visitor.press("Skip to end")
     visitor.text("step 2000 of 2000")
     assert (frequencies(visitor) == states[-1].frequencies).all()
+    reach = visitor.evaluate("model('plane').x_range.end")
+    beyond = abs(states[-1].frequencies).max(axis=1) > reach  # they would be drawn over the axes' numbers
+    assert beyond.any() and (np.isnan(visitor.column("frequencies", "size")) == beyond).all()
     np.testing.assert_allclose(visitor.column("history", "loss"), [state.loss for state in states], rtol=1e-5)
     followed = next(state.frequencies.any(axis=1).argmax() for state in states if state.frequencies.any())
     assert visitor.column("trajectory", "m") == [state.frequencies[followed, 0] for state in states[-60:]]
@@ -120,6 +123,14 @@ def test_the_table_the_hover_and_a_stations_card(visit, sample):
     visitor.text(scores(sample, "idw"))
 
 
+def test_the_scale_bar_stays_off_the_south_coast(visit, sample):
+    visitor = visit(FAST)
+    visitor.scored()
+    trelleborg = float(windlib.Region.of(sample).project(13.15, 55.37)[0])
+    bar = "Bokeh.index.find_one(model('scale-map-a'))"
+    visitor.wait(f"{bar}.bbox.width > 30 && {bar}.bbox.right < {bar}.plot_view.frame.x_scale.compute({trelleborg})")
+
+
 def test_a_click_or_typed_coordinates_give_the_wind_there(visit, sample):
     visitor = visit(FAST)
     visitor.scored()
@@ -189,8 +200,12 @@ def test_a_late_answer_leaves_a_threshold_that_is_being_typed(visit):
     expect(box).to_have_attribute("placeholder", "21")
     box.press("Enter")
     visitor.text("Chance of gusts above 17.5 m/s")
+    expect(box).to_have_value("17,5")
     visitor.choose("Units", "knots")
     expect(box).to_have_value("34")
+    box.press("Enter")  # which must not send what was last typed, now as knots
+    visitor.choose("Shading", "chance of wind above…")
+    visitor.text("Chance of mean wind above 34")
     for text, words in (("gale", "“gale” is not a number"), ("900", "A threshold must be from 0.19 to 292 kn")):
         box.fill(text)
         box.press("Enter")
@@ -198,7 +213,7 @@ def test_a_late_answer_leaves_a_threshold_that_is_being_typed(visit):
         expect(box).to_have_value("34")
     box.fill("")
     box.press("Enter")
-    visitor.text("Chance of gusts above 40.8 kn")
+    visitor.text("Chance of mean wind above 27.2 kn")
 
 
 def test_particles_follow_the_field_and_the_zoom(visit, sample):
@@ -229,6 +244,7 @@ def test_hours_by_picker_strip_keys_and_playing(visit):
     visitor = visit(FAST)
     visitor.choose("Hour (UTC)", "03:00")
     visitor.text("2024-10-08 03:00 UTC")
+    visitor.wait("model('strip').inner_width > 100")  # it follows the first maps
     box = visitor.page.locator("#strip").bounding_box()
     visitor.page.mouse.click(box["x"] + box["width"] * 0.15, box["y"] + 15)
     visitor.text(re.compile(r"2024-10-07 \d\d:00 UTC"))
@@ -294,6 +310,8 @@ def test_it_fits_the_screen(visit, size):
     assert box["width"] > 300 and box["height"] > 450 and box["x"] + box["width"] <= size[0]
     assert visitor.page.locator("#map-a").bounding_box()["y"] < 0.4 * size[1]
     expect(visitor.page.locator("html")).to_have_attribute("data-theme", "dark")
+    table = visitor.page.locator(".bk-DataTable").element_handle()
+    visitor.page.wait_for_function("(table) => table.clientWidth >= 470", arg=table)  # or its speeds are cut off
     visitor.page.locator("#map-a").click()
     expect(visitor.page.locator(".details h2")).to_be_in_viewport()
     visitor.page.get_by_text("How to read this").press("Enter")

@@ -20,6 +20,7 @@ class Timeline:
         self._source = ColumnDataSource({"time": [], "speed": []}, name="timeline")
         self.plot = plot = small_plot(
             state,
+            name="strip",
             x_axis_type="datetime",
             x_range=Range1d(0, 1),
             y_range=Range1d(0, 1),
