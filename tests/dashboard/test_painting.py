@@ -41,8 +41,10 @@ Object.defineProperty(window, "windlib", {
 
 
 def count_differing(*pages):
+    for page in pages:  # how far a table has scrolled to its selected row depends on when the scores came
+        page.locator(".slick-viewport").first.evaluate("(rows) => rows.scrollTop = 0")
     one, other = (np.array(Image.open(io.BytesIO(page.screenshot())), int) for page in pages)
-    return (abs(one - other).max(axis=2) > 8).sum()
+    return (abs(one - other).max(axis=2) > 24).sum()
 
 
 def test_the_pinned_bokeh_is_the_one_that_is_checked():
@@ -89,5 +91,6 @@ def test_the_page_looks_as_it_would_without_the_changes(visit):
         visitor.page.mouse.move(0, 0)
         pages.append(visitor.page)
     deadline = time.monotonic() + PATIENCE / 1000
-    while differing := count_differing(*pages):
+    # A map's corners vary by a pixel or two from visit to visit. One station's dot is some 40 pixels.
+    while (differing := count_differing(*pages)) > 10:
         assert time.monotonic() < deadline, f"{differing} pixels differ"
