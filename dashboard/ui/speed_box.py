@@ -3,17 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-import panel as pn
-
 from windlib.errors import WindlibError
 
 from ..visit.state import State
-from .widgets import on_change
-
-
-class _TextInput(pn.widgets.TextInput):
-    def _process_event(self, event: object) -> None:
-        """On Enter, Panel would take what was last typed for the value, though the box may now show other units."""
+from .widgets import TextBox, on_change
 
 
 class SpeedBox:
@@ -24,7 +17,7 @@ class SpeedBox:
 
     def __init__(self, state: State, label: str, action: Callable[[float | None], None], **look: Any) -> None:
         self._state, self._label, self._action, self._shown = state, label, action, ""
-        self.widget = _TextInput(label=label, max_length=20, **look)
+        self.widget = TextBox(label=label, max_length=20, **look)
         on_change(state, self.widget, self._entered)
 
     def show(self, chosen: float | None, default: float) -> None:

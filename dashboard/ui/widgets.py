@@ -17,6 +17,13 @@ from ..visit.state import State
 FILL: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (3, 0)}
 
 
+class TextBox(pn.widgets.TextInput):
+    """For text that the server also writes."""
+
+    def _process_event(self, event: object) -> None:
+        """On Enter, Panel would take what was last typed for the value, though the box may now show something else."""
+
+
 def on_change(
     state: State,
     widget: pn.widgets.Widget,

@@ -9,7 +9,7 @@ import panel as pn
 from windlib.observations.options import CHOICES, HELP, WINDOW
 
 from ...ui.long_job import IN_ROW
-from ...ui.widgets import button, on_change
+from ...ui.widgets import TextBox, button, on_change
 from ...visit.state import State
 
 FIELD: dict[str, Any] = {"width": 150, "margin": (3, 8, 3, 0)}
@@ -47,9 +47,7 @@ class ReadingOptions(pn.viewable.Viewer):
             for name, choices in CHOICES.items()
         }
         for name, example in _EXAMPLES.items():
-            self._widgets[name] = pn.widgets.TextInput(
-                label=label_of(name), placeholder=example, max_length=120, **look
-            )
+            self._widgets[name] = TextBox(label=label_of(name), placeholder=example, max_length=120, **look)
         self._widgets["window"] = pn.widgets.IntInput(label="Window (minutes)", value=WINDOW, start=0, end=30, **look)
         self._defaults = {name: widget.value for name, widget in self._widgets.items()}
         self._named: set[str] = set()
