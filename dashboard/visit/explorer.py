@@ -11,6 +11,7 @@ from windlib.figures.field import DERIVATIVES, MapField
 from windlib.figures.scene import Scene
 from windlib.figures.search import station_names
 from windlib.region import Region
+from windlib.region.boxes import holds
 from windlib.validation.suspects import flag_suspects
 
 from ..server.chain_run import Frame, Trace
@@ -23,6 +24,8 @@ from .state import STYLE, State
 _SETTINGS = ["model_a", "model_b", "settings", "use_background", "background_name"]
 _INPUTS = ["data", "country", "time", "left_out", "shading", "playing", "single", "background", "background_problem"]
 _DRAWING_SECONDS = 0.1
+_RIM = 0.07
+"""A view may pass the region by this share of its longer side before the end of the region's cells shows."""
 
 
 @dataclass(eq=False)
@@ -110,9 +113,15 @@ class Explorer(param.Parameterized):
     def look(self, viewport: Viewport) -> None:
         """Follow the browser's zoom."""
         self._reported = viewport
-        # At home, the region's own cells serve every visitor, whatever margins their screens add.
-        self.player.viewport = viewport if self.state.zoom else Viewport(self.state.region.bounds, viewport.pixel)
+        self.player.viewport = self._to_shade(viewport)
         self._announce()
+
+    def _to_shade(self, viewport: Viewport) -> Viewport:
+        """At home the region's own cells serve every visitor, unless a forecast or stations abroad would be cut off."""
+        state = self.state
+        home = Viewport(state.region.bounds, viewport.pixel)
+        cut = (state.background_wanted or state.country) and not holds(home.padded(_RIM).extent, viewport.extent)
+        return viewport if state.zoom or cut else home
 
     def fields(self) -> tuple[MapField | None, MapField | None]:
         """What the two maps show, as far as it is ready."""
@@ -174,6 +183,8 @@ class Explorer(param.Parameterized):
         if state.region != self._region:
             self._region, self._reported = state.region, None
             self.player.viewport = self.viewport if state.zoom else None
+        elif self._reported:
+            self.player.viewport = self._to_shade(self._reported)
         names = [] if state.background_pending else state.shown_models
         previous, self.chain_slot = self.chain_slot, self.slots[names.index("rff")] if "rff" in names else None
         if previous is not self.chain_slot:

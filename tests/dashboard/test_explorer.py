@@ -19,6 +19,7 @@ import windlib
 from tests.dashboard.offline import PATIENCE, Visit, made_up_forecast
 from tests.support import made_up_table
 from windlib.figures.field import MapField
+from windlib.region.boxes import widened
 
 TIME = "2024-10-08T18:00"
 
@@ -170,6 +171,19 @@ def test_a_zoom_computes_finer_cells_for_both_maps_and_their_difference(services
     visit.state.zoom = None
     explorer.look(Viewport.guess(visit.state.region.bounds).padded(0.5))
     assert visit.mapped().explorer.slots[0].field is whole
+
+
+def test_a_wide_map_shades_a_forecast_beyond_the_regions_frame(services):
+    visit = Visit(services, time=TIME, a="idw", single=1).mapped()
+    explorer, whole, region = visit.explorer, visit.explorer.slots[0].field, visit.state.region
+    explorer.look(wide := Viewport(widened(region.bounds, 3 * region.width, region.height), 2600))
+    assert explorer.slots[0].field is whole
+    visit.state.use_background = True
+    field = visit.until(lambda: not visit.state.background_pending).mapped().explorer.slots[0].field
+    beyond = (field.grid.easting < whole.grid.box[0]) & (field.grid.easting > wide.extent[0])
+    assert beyond.any() and field.opacity[:, beyond].max() == 1 and field.grid.step <= 5 * wide.pixel
+    explorer.look(Viewport(region.bounds, 2600).padded(0.02))
+    assert explorer.slots[0].field.grid is whole.grid
 
 
 def test_the_forecast_is_switched_on_and_off_and_copy_as_python_draws_the_same(services, tmp_path, monkeypatch):

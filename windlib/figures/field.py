@@ -235,12 +235,18 @@ class MapField:
         box = overlap(extent, self.reports.sites.region.limits)
         return box if box is None or self.model.forecast else overlap(box, self.coverage.evidence.box)
 
+    def _most_cells(self, box: Box, cells: int) -> int:
+        """Shading that reaches far beyond the region would leave the region itself too few."""
+        region = self.reports.sites.region
+        wide = (box[2] - box[0]) * (box[3] - box[1]) > 1.25 * region.width * region.height
+        return max(cells, 2 * QUICK_CELLS * wide)
+
     def suits(self, extent: Box, pixel: float, cells: int = QUICK_CELLS) -> bool:
         """Whether the cells cover a view, and are fine enough for pixels of so many metres."""
         box, whole = self._wanted(extent), self.coverage.whole
         if box is None:
             return True
-        fine = 1.3e3 * _view(box, pixel, cells)[0]
+        fine = 1.3e3 * _view(box, pixel, self._most_cells(box, cells))[0]
         return (whole is None or holds(whole, box)) and (
             self.spacing is not None or self.grid.step <= max(fine, 4 * pixel)
         )
@@ -252,6 +258,7 @@ class MapField:
         if self.operands:
             first, second = self.operands
             return replace(first.over(extent, pixel, cells).minus(second), caveat=self.caveat)
+        cells = self._most_cells(box, cells)
         return self._on(_coverage(self.model, self.coverage.evidence, self.spacing, box, pixel, cells))
 
     def _on(self, coverage: Coverage) -> "MapField":
