@@ -104,6 +104,7 @@ def run_chain(
             end = min(step + lasts, size)
             step = advance(step, jumps[:end], odds, given, tuple(inverse), scratch, record, _ITERATIONS, stalled)
             stalled = step < end
+            del inverse  # before the next is made: with a thousand stations it takes 4 MB
         now = frequencies[size], amplitudes[size]
         for row in range(1, size + 1):
             if not last_only or done + row == steps:

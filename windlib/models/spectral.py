@@ -73,9 +73,11 @@ class Problem:
                 amplitudes = np.einsum("kij,kj->ki", prior, waves.conj() @ dual.T)
             else:
                 flat = roots.transpose(0, 2, 1).reshape(-1, 2)
-                gram = np.kron(waves.conj() @ waves.T, np.ones((2, 2)))
-                gram *= flat @ flat.T
                 moments = np.einsum("kij,ki->kj", roots, waves.conj() @ self.wind).ravel()
+                gram = waves.conj() @ waves.T
+                del waves
+                gram = np.kron(gram, np.ones((2, 2)))
+                gram *= flat @ flat.T
                 amplitudes = np.einsum("kij,kj->ki", roots, _ridge(gram, count, moments).reshape(-1, 2))
         return (amplitudes / counts[:, None])[which]
 

@@ -58,6 +58,9 @@ class _Window:
             name: values[rows, columns].astype(np.complex64 if np.iscomplexobj(values) else np.float32)
             for name, values in layers.items()
         }
+        for name, values in kept.items():
+            if (values == values[0, 0]).all():  # such as the sea, far inland; it need take no memory
+                kept[name] = np.broadcast_to(values[0, 0], values.shape)
         return _Tile(kept, self.wide[rows, 0].astype(np.float32), self.tall)
 
 
