@@ -101,7 +101,9 @@ def scaling(folder: Path) -> None:
         "`reconstruct`: 48,600 / 4,860 grid points": [reconstruct(10, km) for km in (5, 5 * 10**0.5)],
     }
     for what, (large, small) in pairs.items():
-        compare(what, seconds(large, 2), seconds(small))
+        # The best of a few short runs would fall in a quick spell of the machine, as a long run cannot.
+        large()  # so that neither pays for what is kept from one run to the next
+        compare(what, seconds(large, 1), float(np.mean([seconds(small, 1) for _ in range(10)])))
     runs = (
         partial(windlib.reconstruct, sized(n), "idw", folder / "field.nc", spacing=20, workers=1) for n in (800, 200)
     )
