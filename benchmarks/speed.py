@@ -102,7 +102,7 @@ def scaling(folder: Path) -> None:
     }
     for what, (large, small) in pairs.items():
         # The best of a few short runs would fall in a quick spell of the machine, as a long run cannot.
-        large()  # so that neither pays for what is kept from one run to the next
+        large(), small()  # so that neither pays for what is kept from one run to the next
         compare(what, seconds(large, 1), float(np.mean([seconds(small, 1) for _ in range(10)])))
     runs = (
         partial(windlib.reconstruct, sized(n), "idw", folder / "field.nc", spacing=20, workers=1) for n in (800, 200)
