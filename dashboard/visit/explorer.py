@@ -25,7 +25,7 @@ _SETTINGS = ["model_a", "model_b", "settings", "use_background", "background_nam
 _INPUTS = ["data", "country", "time", "left_out", "shading", "playing", "single", "background", "background_problem"]
 _DRAWING_SECONDS = 0.1
 _RIM = 0.07
-"""A view may pass the region by this share of its longer side before the end of the region's cells shows."""
+"""A view may pass the region by this share of its longer side and still take the region's cells, which end at 0.04."""
 
 
 @dataclass(eq=False)
