@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 
@@ -47,11 +50,23 @@ def test_and_on_a_real_hour(real_hour, corner):
 
 
 @pytest.mark.parametrize(
-    "settings", [{"frequencies": 10}, {"frequencies": 1000}, {"sobolev": "printed"}, {"smoothness": 1e-7}]
+    "settings",
+    [{"frequencies": 10}, {"frequencies": 1000}, {"sobolev": "printed"}]
+    + [{"smoothness": 1e-7, "seed": seed} for seed in range(8)],
 )
 def test_and_at_other_sizes_and_weights(settings):
     model = make_model("rff", **{"steps": 70, "frequencies": 60} | settings)
     assert worst_amplitude_error(model, one_hour(made_up_table(120, noise=2))) < 0.02
+
+
+def test_the_run_that_compiles_the_chain_gives_what_later_runs_give(tmp_path):
+    script = (
+        "import windlib; hour = windlib.sample_observations().isel(time=40);"
+        "*_, last = windlib.make_model('rff', steps=20).chain(hour); print(last.amplitudes.tobytes().hex())"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, later = (subprocess.check_output([sys.executable, "-c", script], env=environment) for _ in range(2))
+    assert list(tmp_path.rglob("*.nbc")) and first == later
 
 
 def plain_chain(problem, model):

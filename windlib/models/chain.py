@@ -54,7 +54,9 @@ def run_chain(
     from .chain_kernel import advance
 
     stations = len(problem.wind)
-    real = np.float32 if problem.smoothness >= 1e-4 and tolerance >= 1e-3 else np.float64
+    if problem.smoothness < 1e-4:  # the solver's estimate of its own error can then be far too low
+        tolerance = min(tolerance, TOLERANCE / 10)
+    real = np.float32 if tolerance >= 1e-3 else np.float64
     width = -(-stations // _LANES) * _LANES
     vectors = np.zeros((6, 4, width), real)
     vectors[0, :2, :stations] = problem.wind.T

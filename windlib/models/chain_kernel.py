@@ -17,8 +17,11 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
 }
-_inner = numba.njit(no_cpython_wrapper=True, **_OPTIONS)  # type: ignore[call-overload]
-"""For functions that only compiled code calls. Their wrappers for Python would cost the compiler time and memory."""
+_inner = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)  # type: ignore[call-overload]
+"""For functions that only compiled code calls. Their wrappers for Python would cost the compiler time and memory.
+
+Unless they are inlined, the run that compiles them rounds differently from those that load them from the cache.
+"""
 
 
 def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
